@@ -1,0 +1,50 @@
+import type { AxisMatrixName } from "../../runtime/arrays/matrices.js";
+import type { Stencil, Zone } from "./stencil.js";
+
+/** What the user wrote. Discretisation replaces each by the operators further down. */
+export type ContinuousOperator =
+  /** `axis` indexes the simulation's axes. */
+  | { readonly kind: "diff"; readonly axis: number }
+  | { readonly kind: "dt" }
+  /** No operand. An axis with `null` has no delta, which makes a line or a plane source. */
+  | { readonly kind: "delta"; readonly at: readonly (number | null)[] }
+  /** One standard deviation per axis, in metres. */
+  | { readonly kind: "smooth"; readonly sigma: readonly number[] }
+  /** Over the samples of a trace. */
+  | { readonly kind: "integral" }
+  /** Wraps each misfit call of a `minimize`. */
+  | { readonly kind: "sumOverReceivers" };
+
+/** On arrays in main memory. Arguments after the first are scalars that carry no derivative. */
+export type HostOperator =
+  | {
+      readonly kind: "matrix";
+      readonly name: AxisMatrixName;
+      readonly axis: number;
+      readonly transposed: boolean;
+    }
+  /** Arguments: first, last, count. */
+  | { readonly kind: "linspace"; readonly axis: number }
+  | { readonly kind: "extent"; readonly axis: number }
+  /** The power of two nearest the largest absolute value, or 1. It carries no derivative. */
+  | { readonly kind: "magnitude" };
+
+/** Inside a time step. `points` indexes the step's point sets. */
+export type StepOperator =
+  | { readonly kind: "stencil"; readonly stencil: Stencil }
+  /** The operand inside the zone, zero outside. */
+  | { readonly kind: "within"; readonly zone: Zone }
+  /** Grid values at the entries of a point set. */
+  | { readonly kind: "gather"; readonly points: number }
+  /** The first argument, with the second (on entries) added at the entries' grid points. */
+  | { readonly kind: "inject"; readonly points: number }
+  /** Each channel's value at all its entries. */
+  | { readonly kind: "fanOut"; readonly points: number }
+  /** The sum over each channel's entries. */
+  | { readonly kind: "fanIn"; readonly points: number };
+
+export type Operator = ContinuousOperator | HostOperator | StepOperator;
+
+export function operatorKey(operator: Operator): string {
+  return operator.kind === "stencil" ? `stencil ${operator.stencil.key}` : JSON.stringify(operator);
+}

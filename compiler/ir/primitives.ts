@@ -1,0 +1,32 @@
+/** The pointwise functions of the IR. Comparisons give 1 or 0. */
+export const primitives = {
+  add: (a: number, b: number) => a + b,
+  sub: (a: number, b: number) => a - b,
+  mul: (a: number, b: number) => a * b,
+  div: (a: number, b: number) => a / b,
+  neg: (a: number) => -a,
+  pow: Math.pow,
+  sqrt: Math.sqrt,
+  exp: Math.exp,
+  ln: Math.log,
+  sin: Math.sin,
+  cos: Math.cos,
+  tan: Math.tan,
+  asin: Math.asin,
+  acos: Math.acos,
+  atan: Math.atan,
+  atan2: Math.atan2,
+  sinh: Math.sinh,
+  cosh: Math.cosh,
+  tanh: Math.tanh,
+  abs: Math.abs,
+  sign: Math.sign,
+  floor: Math.floor,
+  min: Math.min,
+  max: Math.max,
+  less: (a: number, b: number) => (a < b ? 1 : 0),
+  lessEqual: (a: number, b: number) => (a <= b ? 1 : 0),
+  select: (condition: number, a: number, b: number) => (condition !== 0 ? a : b),
+} satisfies Record<string, (...args: number[]) => number>;
+
+export type Primitive = keyof typeof primitives;

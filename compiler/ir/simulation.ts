@@ -1,0 +1,147 @@
+import type { Span } from "../../grammar/source.js";
+import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
+import type { Expr, Variable } from "./expr.js";
+
+/**
+ * A checked simulation: tensors are split into components, functions are inlined, loops are
+ * unrolled and every number is in SI units.
+ *
+ * Variables by role: `coordinate` is named by its axis; `file` by its index in `files`; `layer` is
+ * `depth`, `width` or `speed`; `time` and `iw` carry their role as name; `param`, `field`,
+ * `source`, `record` and `observed` are named `u` for a scalar and `u.x` or `u.xz` for a component.
+ */
+export interface Simulation {
+  readonly name: string;
+  readonly span: Span;
+  readonly axes: readonly Axis[];
+  readonly method: Method;
+  readonly time: Time;
+  readonly model: Model;
+  /** The low and the high side of each axis. */
+  readonly sides: readonly (readonly [Side, Side])[];
+  readonly files: readonly LoadedArray[];
+  readonly shots: readonly Shot[];
+  readonly records: readonly Recording[];
+  readonly snapshots: readonly Snapshot[];
+  /** One shot's misfit: a weighted sum of `sumOverReceivers` nodes over `record`, `observed`, `time`. */
+  readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
+}
+
+export interface Axis {
+  readonly name: "x" | "y" | "z";
+  readonly min: number;
+  readonly max: number;
+}
+
+export interface Method {
+  readonly kind: "fd";
+  /** As written, one per axis. */
+  readonly spacing: readonly number[];
+  readonly order: number;
+  readonly span: Span;
+}
+
+export interface Time {
+  readonly duration: number;
+  readonly step?: number;
+  readonly sample?: number;
+  readonly span: Span;
+}
+
+export interface Model {
+  readonly name: string;
+  readonly span: Span;
+  readonly params: readonly Param[];
+  readonly fields: readonly Quantity[];
+  readonly sources: readonly Quantity[];
+  /** Every component of every equation, both halves of a symmetric tensor included. */
+  readonly equations: readonly Equation[];
+  /** The components of the model's `let`s, so that derived values can keep the user's names. */
+  readonly aliases: readonly { readonly name: string; readonly value: Expr }[];
+}
+
+export interface Quantity {
+  readonly name: string;
+  readonly rank: "scalar" | "vector" | "vector3" | "symmetric" | "tensor";
+  /** As declared, and its size in SI units: "km/s" and 1000. Dimensionless is "1". */
+  readonly unit: { readonly text: string; readonly scale: number };
+  /** Row by row; a symmetric tensor has its upper triangle only. */
+  readonly components: readonly Component[];
+  readonly span: Span;
+}
+
+export interface Component {
+  /** "" for a scalar, else "x", "xz" and so on. */
+  readonly suffix: string;
+  readonly variable: Variable;
+}
+
+export interface Param extends Quantity {
+  /** What `medium` passes, per component, over `coordinate` and `file` variables and `smooth`. */
+  readonly values: readonly Expr[];
+  readonly valueSpan: Span;
+  readonly varied: boolean;
+}
+
+/** `residual` = left - right, over `param`, `field`, `source`, `coordinate`, `iw`, `diff` and `dt`. */
+export interface Equation {
+  readonly residual: Expr;
+  readonly span: Span;
+}
+
+/** `span` is the `boundary` line of the simulation. */
+export type Side =
+  | { readonly kind: "periodic"; readonly span: Span }
+  | {
+      readonly kind: "condition";
+      readonly name: string;
+      /** With this side's `normal` put in. Components that are identically zero are left out. */
+      readonly equations: readonly Equation[];
+      readonly span: Span;
+    }
+  | {
+      readonly kind: "layer";
+      readonly name: string;
+      /** Over `iw` and the `layer` variables only. */
+      readonly stretch: Expr;
+      /** The stretch's `return` expression, or the call when that lies in the library. */
+      readonly stretchSpan: Span;
+      readonly width: number;
+      readonly speed?: number;
+      readonly span: Span;
+    };
+
+export interface LoadedArray {
+  /** Absolute, or relative to the folder of the file that was compiled. */
+  readonly path: string;
+  readonly options: ArrayFileOptions;
+  readonly span: Span;
+}
+
+export interface Shot {
+  /** `values` follow the source's components, over `time`, `coordinate`, `delta` and `dt`. */
+  readonly assignments: readonly {
+    readonly source: string;
+    readonly values: readonly Expr[];
+    readonly span: Span;
+  }[];
+  readonly span: Span;
+}
+
+interface Output {
+  readonly name: string;
+  /** In SI units, such as "Pa" or "m/s". */
+  readonly unit: string;
+  /** Row by row, and all of a tensor's. Values are over the same variables as an equation. */
+  readonly components: readonly { readonly suffix: string; readonly value: Expr }[];
+  readonly span: Span;
+}
+
+export interface Recording extends Output {
+  readonly points: readonly (readonly number[])[];
+}
+
+export interface Snapshot extends Output {
+  /** Ascending, within 0 .. duration. */
+  readonly times: readonly number[];
+}

@@ -1,0 +1,111 @@
+import type { SourceFile, Span } from "./source.js";
+
+type Node<Kind extends string, Fields = unknown> = Readonly<{ kind: Kind; span: Span } & Fields>;
+
+export interface Name {
+  readonly text: string;
+  readonly span: Span;
+}
+
+/** `kg/m^3` is kg^1 and m^-3; `1/s` is s^-1. The names are not checked yet. */
+export interface UnitSyntax {
+  readonly factors: readonly { readonly name: Name; readonly power: number }[];
+  readonly span: Span;
+}
+
+export interface Argument {
+  readonly name?: Name;
+  readonly value: Expression;
+}
+
+export type BinaryOperator = "+" | "-" | "*" | "/" | "^" | ".." | "<" | "<=" | ">" | ">=";
+
+export type Expression =
+  | Node<"number", { value: number; unit?: UnitSyntax }>
+  | Node<"string", { value: string }>
+  | Node<"name", { text: string }>
+  | Node<"negate", { operand: Expression }>
+  | Node<"binary", { operator: BinaryOperator; left: Expression; right: Expression }>
+  | Node<"call", { callee: Expression; args: readonly Argument[] }>
+  | Node<"member", { object: Expression; member: Name }>
+  | Node<"index", { object: Expression; index: Expression }>
+  /** `(a, b)`, or `(a,)` with one item. Plain parentheses leave no node. */
+  | Node<"tuple", { items: readonly Expression[] }>
+  | Node<"list", { items: readonly Expression[] }>
+  | Node<"comprehension", { item: Expression; variable: Name; over: Expression }>
+  /** Stands where the parser reported an error, so that later passes stay quiet about it. */
+  | Node<"invalid">;
+
+export type Let = Node<"let", { name: Name; value: Expression }>;
+export type Equation = Node<"equation", { left: Expression; right: Expression }>;
+export type Assignment = Node<"assignment", { name: Name; value: Expression }>;
+
+/** A statement that did not parse. `keyword` is its first word; `names` are those it declares. */
+export type InvalidStatement = Node<"invalid", { keyword?: string; names: readonly Name[] }>;
+
+export type FunctionStatement = Let | Node<"return", { value: Expression }> | InvalidStatement;
+
+export type QuantityDeclaration = Node<
+  "quantity",
+  { role: "param" | "field" | "source"; names: readonly Name[]; rank?: Name; unit?: UnitSyntax }
+>;
+
+export type ModelStatement =
+  | QuantityDeclaration
+  | Let
+  | Equation
+  | Node<"condition", { name: Name; body: readonly (Let | Equation | InvalidStatement)[] }>
+  | InvalidStatement;
+
+type Loop<Statement> = Node<"for", { variable: Name; over: Expression }> & {
+  readonly body: readonly Statement[];
+};
+
+export interface ShotLoop extends Loop<ShotStatement> {
+  readonly kind: "for";
+}
+export type ShotStatement = Let | Assignment | ShotLoop | InvalidStatement;
+
+export interface SimulationLoop extends Loop<SimulationStatement> {
+  readonly kind: "for";
+}
+export type SimulationStatement =
+  | Let
+  | SimulationLoop
+  | Node<"medium", { value: Expression }>
+  | Node<"domain", { axes: readonly Assignment[] }>
+  | Node<"method", { value: Expression }>
+  | Node<"time", { args: readonly Argument[] }>
+  /** `boundary all = ...`, `boundary x = ...`, `boundary x.min, z.max = ...` */
+  | Node<"boundary", { sides: readonly { axis: Name; end?: Name }[]; value: Expression }>
+  | Node<"shot", { body: readonly ShotStatement[] }>
+  | Node<"record", { name: Name; value: Expression; points: Expression }>
+  /** `snapshot name = value every interval`, or `... at times`. */
+  | Node<"snapshot", { name: Name; value: Expression; when: "every" | "at"; times: Expression }>
+  | Node<"vary", { names: readonly Name[] }>
+  | Node<"minimize", { value: Expression }>
+  | InvalidStatement;
+
+export type FunctionDeclaration = Node<
+  "function",
+  {
+    role: "fn" | "stretch" | "rheology" | "misfit";
+    name: Name;
+    parameters: readonly { name: Name; fallback?: Expression }[];
+    body: readonly FunctionStatement[];
+  }
+>;
+
+export type Declaration =
+  | Node<"import", { names: readonly Name[]; path: string; pathSpan: Span }>
+  | Node<"const", { name: Name; value: Expression }>
+  | FunctionDeclaration
+  | Node<"model", { name: Name; body: readonly ModelStatement[] }>
+  | Node<"simulation", { name: Name; body: readonly SimulationStatement[] }>
+  | InvalidStatement;
+
+export interface Module {
+  readonly file: SourceFile;
+  readonly declarations: readonly Declaration[];
+  readonly comments: readonly Span[];
+}

@@ -1,0 +1,23 @@
+export const elementTypes = [
+  "f32",
+  "f64",
+  "i8",
+  "i16",
+  "i32",
+  "i64",
+  "u8",
+  "u16",
+  "u32",
+  "u64",
+] as const;
+
+/** How to read an array file. A .npy file describes itself, and `shape` is then only checked. */
+export interface ArrayFileOptions {
+  readonly shape?: readonly number[];
+  /** Default f32. */
+  readonly type?: (typeof elementTypes)[number];
+  /** Default little. */
+  readonly endian?: "little" | "big";
+  /** The axis that varies fastest in the file. Default last. */
+  readonly fastest?: "first" | "last";
+}

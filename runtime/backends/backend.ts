@@ -1,0 +1,55 @@
+import type { KernelCode, PointSet, Precision, RealArray } from "../kernels.js";
+
+export type BackendName = "webgpu" | "native" | "js";
+
+export interface Backend {
+  readonly name: BackendName;
+  /** The adapter or the C compiler, for the user to read. */
+  readonly description: string;
+  readonly precision: Precision;
+  /** How many machines can work at the same moment. */
+  readonly concurrency: number;
+  /** Compiles the kernels, or finds them in a cache. */
+  load(code: KernelCode): Promise<LoadedKernels>;
+}
+
+export interface LoadedKernels {
+  /** `coefficients` is the whole pool, in the backend's precision. */
+  bind(coefficients: RealArray): Promise<BoundKernels>;
+}
+
+export interface BoundKernels {
+  createMachine(size: MachineSize): Promise<Machine>;
+  /** Frees the coefficients and every machine. */
+  dispose(): void;
+}
+
+export interface MachineSize {
+  /** Tape frames. */
+  readonly frames: number;
+  readonly checkpoints: number;
+  /** Threads that this machine may use on its grid. */
+  readonly threads: number;
+}
+
+/**
+ * The memory of one shot. Methods that return nothing only queue their work, in order; those that
+ * return a promise finish the queue first. A caller awaits each promise before its next call.
+ */
+export interface Machine {
+  /** Starts a shot: takes its point sets, and zeroes the series and the state and adjoint pools. */
+  begin(points: readonly PointSet[], steps: number): Promise<void>;
+  /** `values` is `[step][channel]`. */
+  writeSeries(series: number, values: Float64Array): Promise<void>;
+  /**
+   * Runs `count` steps from `step`, with tape frames from `frame`; both count down in a backward
+   * sweep. A sweep that uses no tape ignores `frame`.
+   */
+  run(sweep: number, step: number, count: number, frame: number): void;
+  save(checkpoint: number): void;
+  restore(checkpoint: number): void;
+  finish(): Promise<void>;
+  readSeries(series: number): Promise<Float64Array>;
+  /** The result may be a view of live memory, valid until the next call. */
+  readPool(pool: "state" | "scratch" | "adjoint"): Promise<RealArray>;
+}
