@@ -1,0 +1,94 @@
+import { type FileHandle, open, stat } from "node:fs/promises";
+import { totalmem } from "node:os";
+import type { ArrayFileOptions } from "../arrays/file-options.js";
+import { formatShape, type NdArray } from "../arrays/ndarray.js";
+import { UndulaError } from "../errors.js";
+import { bytesPerElement, type Origin } from "./elements.js";
+import { decodeNpy, isNpy } from "./npy.js";
+import { decodeRaw, rawEncoding } from "./raw.js";
+
+/** Reads a .npy or raw file of finite numbers. `place` is where the user's text names the file. */
+export async function readArrayFile(
+  path: string,
+  options: ArrayFileOptions,
+  place?: string,
+): Promise<NdArray> {
+  const origin = { name: path, place };
+  let file: FileHandle | undefined;
+  try {
+    // Opening a pipe would block, so look before opening.
+    const status = await stat(path);
+    if (!status.isFile()) {
+      const message = `${path} is ${status.isDirectory() ? "a folder, " : ""}not a file`;
+      throw new UndulaError("not-a-file", message, "name a .npy or raw file", place);
+    }
+    file = await open(path);
+    return await readOpenFile(file, status.size, options, origin);
+  } catch (error) {
+    throw explainSystemError(error, origin);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function readOpenFile(
+  file: FileHandle,
+  size: number,
+  options: ArrayFileOptions,
+  origin: Origin,
+): Promise<NdArray> {
+  const npy = isNpy(await readBytes(file, 8)) || /\.np[yz]$/i.test(origin.name);
+  const elementBytes = npy ? 8 : bytesPerElement(rawEncoding(size, options, origin).type);
+  const tooLarge = new UndulaError(
+    "array-too-large",
+    `${origin.name} has ${Number((size / 1e9).toPrecision(3))} GB, which is too large to hold in memory`,
+    "crop or resample the array",
+    origin.place,
+  );
+  // Allocation alone proves nothing where the system promises more memory than it has.
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  if (size + (8 * size) / elementBytes > memory) throw tooLarge;
+  try {
+    const bytes = await readBytes(file, size);
+    if (!npy) return decodeRaw(bytes, options, origin);
+    const array = decodeNpy(bytes, origin);
+    if (options.shape) requireShape(array.shape, options.shape, origin);
+    return array;
+  } catch (error) {
+    throw error instanceof RangeError ? tooLarge : error;
+  }
+}
+
+/** Up to `length` bytes from the start. Unlike `readFile`, it goes beyond 2 GiB. */
+async function readBytes(file: FileHandle, length: number): Promise<Uint8Array> {
+  const bytes = new Uint8Array(length);
+  let filled = 0;
+  while (filled < length) {
+    const piece = bytes.subarray(filled, filled + 2 ** 30);
+    const { bytesRead } = await file.read(piece, 0, piece.length, filled);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+  }
+  return bytes.subarray(0, filled);
+}
+
+function requireShape(found: readonly number[], wanted: readonly number[], origin: Origin): void {
+  if (formatShape(found) === formatShape(wanted)) return;
+  throw new UndulaError(
+    "array-shape",
+    `${origin.name} has shape ${formatShape(found)}, not ${formatShape(wanted)}`,
+    formatShape(found.toReversed()) === formatShape(wanted)
+      ? "its axes are in reverse order; save the transpose (a.T in NumPy)"
+      : "check that this is the right file, and that the shape expected of it is right",
+    origin.place,
+  );
+}
+
+function explainSystemError(error: unknown, { name, place }: Origin): unknown {
+  if (!(error instanceof Error) || !("syscall" in error) || !("code" in error)) return error;
+  if (error.code === "ENOENT" || error.code === "ENOTDIR") {
+    return new UndulaError("file-not-found", `there is no file ${name}`, "check the path", place);
+  }
+  const message = `cannot read ${name}: ${error.message.split(",")[0]}`;
+  return new UndulaError("file-unreadable", message, "check the file and its permissions", place);
+}
