@@ -24,10 +24,38 @@ export interface Diagnostic {
   readonly notes?: readonly string[];
 }
 
+const lineStartsByFile = new WeakMap<SourceFile, readonly number[]>();
+
+function lineStartsOf(file: SourceFile): readonly number[] {
+  let starts = lineStartsByFile.get(file);
+  if (starts === undefined) {
+    const lineEnds = file.text.matchAll(/\r\n|\r|\n/g);
+    starts = [0, ...Array.from(lineEnds, (end) => end.index + end[0].length)];
+    lineStartsByFile.set(file, starts);
+  }
+  return starts;
+}
+
+/** The text of a one-based line, without its line end. */
+export function lineSpan(file: SourceFile, line: number): Span {
+  const starts = lineStartsOf(file);
+  const start = starts[line - 1];
+  let end = starts[line] ?? file.text.length;
+  while (end > start && "\r\n".includes(file.text[end - 1])) end--;
+  return { file, start, end };
+}
+
 /** One-based line and column (in code points) of an offset. */
 export function positionOf(file: SourceFile, offset: number): { line: number; column: number } {
-  const lines = file.text.slice(0, offset).split(/\r\n|\r|\n/);
-  return { line: lines.length, column: [...lines[lines.length - 1]].length + 1 };
+  const starts = lineStartsOf(file);
+  let line = 1;
+  for (let last = starts.length; line < last;) {
+    const middle = Math.ceil((line + last) / 2);
+    if (starts[middle - 1] <= offset) line = middle;
+    else last = middle - 1;
+  }
+  const before = file.text.slice(starts[line - 1], offset);
+  return { line, column: before.replace(/[\ud800-\udbff][\udc00-\udfff]/g, " ").length + 1 };
 }
 
 export function placeOf(span: Span): string {
