@@ -1,0 +1,110 @@
+import { parseUnit } from "../../../grammar/parse.js";
+import { elementTypes, type ArrayFileOptions } from "../../../runtime/arrays/file-options.js";
+import { apply, mul, variable } from "../../ir/expr.js";
+import type { Context } from "../context.js";
+import { conform, expectPerAxis, expectString, expectTensor, invalidValue } from "../expect.js";
+import { joinPath } from "../paths.js";
+import { didYouMean, fail, Failure, listed } from "../problems.js";
+import { dimensionless, metre, resolveUnit, type Unit } from "../units.js";
+import { restrict } from "../usage.js";
+import { mapItems, scalar, type Operand, type Tensor } from "../values.js";
+import { define, type Builtin, type CallSite } from "./define.js";
+
+function unitFrom(context: Context, operand?: Operand): { unit: Unit; scale: number } {
+  if (!operand) return { unit: dimensionless, scale: 1 };
+  const text = expectString(context, operand);
+  context.spend(50 + text.length, operand.span);
+  const { unit, diagnostics } = parseUnit({ path: operand.span.file.path, text });
+  try {
+    if (unit && diagnostics.length === 0) return resolveUnit(unit);
+  } catch (thrown) {
+    if (!(thrown instanceof Failure)) throw thrown;
+    throw new Failure({ ...thrown.problem, span: operand.span });
+  }
+  const help = 'write a unit such as "km/s" or "kg/m^3"';
+  return fail("unknown-unit", operand.span, "this string is not a unit", help);
+}
+
+function choiceFrom<Choice extends string>(
+  context: Context,
+  operand: Operand | undefined,
+  choices: readonly Choice[],
+): Choice | undefined {
+  if (!operand) return undefined;
+  const text = expectString(context, operand);
+  const quoted = choices.map((choice) => `"${choice}"`);
+  const help = didYouMean(text, choices, `use ${listed(quoted, "or")}`);
+  return (
+    choices.find((choice) => choice === text) ??
+    invalidValue(operand, `unknown option ${JSON.stringify(text.slice(0, 40))}`, help)
+  );
+}
+
+function shapeFrom(context: Context, operand?: Operand): number[] | undefined {
+  if (!operand) return undefined;
+  const what = "the shape";
+  const value = conform(
+    context,
+    operand,
+    { rank: 1, size: context.dim, unit: dimensionless },
+    what,
+  );
+  const shape = expectPerAxis(context, { ...operand, value }, dimensionless, what);
+  if (shape.every((count) => Number.isSafeInteger(count) && count >= 1)) return shape;
+  const help = `give the number of samples along ${listed(context.axes)}`;
+  return invalidValue(operand, "a shape holds positive whole numbers", help);
+}
+
+function load(
+  { context, span }: CallSite,
+  file: Operand,
+  ...rest: (Operand | undefined)[]
+): Tensor {
+  const written = expectString(context, file);
+  // A path belongs to the file where its text stands, wherever `load` is called.
+  const origin = file.value.kind === "string" ? file.value.span.file : span.file;
+  const path = joinPath(context.run.folders.get(origin) ?? "", written);
+  if (path === "") invalidValue(file, "the path is empty", "name a .npy file or a raw file");
+  const { unit, scale } = unitFrom(context, rest[0]);
+  const settings = {
+    shape: shapeFrom(context, rest[1]),
+    type: choiceFrom(context, rest[2], elementTypes),
+    endian: choiceFrom(context, rest[3], ["little", "big"]),
+    fastest: choiceFrom(context, rest[4], ["first", "last"]),
+  } satisfies ArrayFileOptions;
+  if (!settings.shape && !path.toLowerCase().endsWith(".npy")) {
+    const counts = context.axes.map((axis) => `n${axis}`).join(", ");
+    const help = `add shape = (${counts}); only a .npy file describes itself`;
+    fail("missing-argument", span, "a raw file needs a `shape`", help);
+  }
+
+  const key = JSON.stringify(settings);
+  const options = JSON.parse(key) as ArrayFileOptions;
+  const { files } = context;
+  context.spend(files.length + written.length / 8, span);
+  let index = files.findIndex((each) => each.path === path && JSON.stringify(each.options) === key);
+  if (index < 0) index = files.push({ path, options, span }) - 1;
+  return scalar(mul(scale, variable("file", String(index))), unit);
+}
+
+function smooth({ context }: CallSite, operand: Operand, width: Operand): Tensor {
+  const tensor = expectTensor(context, operand);
+  const sigma = expectPerAxis(context, width, metre, "sigma");
+  if (sigma.some((each) => each < 0)) {
+    invalidValue(width, "sigma cannot be negative", "use a length of 0 or more");
+  }
+  restrict(context, tensor, operand.span, "smooth");
+  if (sigma.every((each) => each === 0)) return tensor;
+  return mapItems(tensor, (item) =>
+    item.kind === "constant" ? item : apply({ kind: "smooth", sigma }, item),
+  );
+}
+
+export const arrays: readonly Builtin[] = [
+  define(
+    "load(path, unit?, shape?, type?, endian?, fastest?)",
+    "An array from a .npy or a raw file, whose first and last samples lie on the domain's edges.",
+    load,
+  ),
+  define("smooth(a, sigma)", "A Gaussian blur that repeats edge values.", smooth),
+];

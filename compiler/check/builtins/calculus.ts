@@ -1,0 +1,114 @@
+import { apply, constant, sub, sum, type Expr } from "../../ir/expr.js";
+import type { Given } from "../arguments.js";
+import { productUnit } from "../arithmetic.js";
+import type { Context } from "../context.js";
+import { expectNumber, expectPoint, expectTensor } from "../expect.js";
+import { fail, listed } from "../problems.js";
+import { metre, raiseUnit, second } from "../units.js";
+import { allAxes, entry, isLiteralZero, mapItems, scalar, tabulate } from "../values.js";
+import type { Tensor } from "../values.js";
+import { expectRank, expectVector3 } from "./algebra.js";
+import { define, type Builtin, type CallSite } from "./define.js";
+
+function inSpace(context: Context, item: Expr, name: string): Expr {
+  const axis = context.axes.findIndex((each) => each === name);
+  return axis < 0 || item.kind === "constant" ? constant(0) : apply({ kind: "diff", axis }, item);
+}
+
+function inTime(tensor: Tensor): Tensor {
+  const rate = (item: Expr): Expr =>
+    item.kind === "constant" ? constant(0) : apply({ kind: "dt" }, item);
+  return mapItems(tensor, rate, productUnit(tensor.unit, second, -1));
+}
+
+const perMetre = ({ unit }: Tensor): Tensor["unit"] => productUnit(unit, metre, -1);
+
+function deltaPosition(
+  { context, span }: CallSite,
+  args: readonly (Given | undefined)[],
+): (number | null)[] {
+  const given = args.filter((arg) => arg !== undefined);
+  if (given.length === 1 && !given[0].named) return expectPoint(context, given[0], "this point");
+  if (given.length === 0 || (given.length < context.dim && given.some(({ named }) => !named))) {
+    const { axes } = context;
+    fail(
+      "dimension-mismatch",
+      span,
+      `\`delta\` needs a position on ${listed(axes)}`,
+      `give one length per axis, or name the axes for a line or a plane: delta(${axes.at(-1)} = 0 m)`,
+    );
+  }
+  return args.map((arg) => (arg ? expectNumber(context, arg, metre, "a position") : null));
+}
+
+const delta: Builtin = {
+  name: "delta",
+  doc: "A Dirac delta at a point, or along the named axes only; its unit is 1/m for each axis.",
+  parameters: allAxes.map((name) => ({ name, optional: true })),
+  parametersFor: (axes) => axes.map((name) => ({ name, optional: true })),
+  call(site, args) {
+    const at = deltaPosition(site, args);
+    const count = at.filter((position) => position !== null).length;
+    site.context.spend(2, site.span);
+    return scalar(apply({ kind: "delta", at }), raiseUnit(metre, -count));
+  },
+};
+
+export const calculus: readonly Builtin[] = [
+  define("dt(f)", "The derivative in time.", ({ context }, f) => inTime(expectTensor(context, f))),
+  define("dtt(f)", "The second derivative in time.", ({ context }, f) =>
+    inTime(inTime(expectTensor(context, f))),
+  ),
+  define("diff(f, along)", "The derivative along x, y, z or t.", ({ context }, f, along) => {
+    const tensor = expectTensor(context, f);
+    const { value, span } = along;
+    const item = value.kind === "tensor" && value.rank === 0 ? value.items[0] : undefined;
+    if (item?.kind === "variable" && item.role === "time") return inTime(tensor);
+    const isCoordinate = item?.kind === "variable" && item.role === "coordinate";
+    const name = isCoordinate ? item.name : value.kind === "absentAxis" ? value.name : undefined;
+    if (name === undefined) {
+      const help = "write x, y, z or t, and check that no name of yours hides it";
+      fail("type-mismatch", span, "`diff` needs a coordinate to differentiate along", help);
+    }
+    return mapItems(tensor, (each) => inSpace(context, each, name), perMetre(tensor));
+  }),
+  define("grad(f)", "The gradient; grad(u).xz is d(u.x)/dz.", ({ context }, operand) => {
+    const help = "take the gradient of one component, or use `div`";
+    const f = expectRank(context, operand, [0, 1], "grad", help);
+    if (isLiteralZero(f)) return f;
+    const size = f.rank === 0 ? context.dim : f.size;
+    const labels = context.labels(size);
+    const slope = (i: number, j: number): Expr =>
+      f.rank === 0
+        ? inSpace(context, f.items[0], labels[i])
+        : inSpace(context, f.items[i], labels[j]);
+    return tabulate({ rank: f.rank + 1, size }, perMetre(f), slope, f.rank === 0 || f.widens);
+  }),
+  define("div(f)", "The divergence, over the last index.", ({ context, span }, operand) => {
+    const f = expectRank(context, operand, [1, 2], "div", "for a scalar, use `grad` or `diff`");
+    if (isLiteralZero(f)) return f;
+    context.spend(2 * f.items.length, span);
+    const divergence = (row: number): Expr => {
+      const flux = (k: number): Expr => (f.rank === 1 ? f.items[k] : entry(f, row, k));
+      return sum(context.labels(f.size).map((axis, k) => inSpace(context, flux(k), axis)));
+    };
+    return tabulate({ rank: f.rank - 1, size: f.size }, perMetre(f), divergence, f.widens);
+  }),
+  define("curl(f)", "The curl; below 3-D it needs a vector3.", ({ context, span }, operand) => {
+    const f = expectVector3(context, operand, "curl");
+    context.spend(6, span);
+    return tabulate(f, perMetre(f), (i) => {
+      const [j, k] = [(i + 1) % 3, (i + 2) % 3];
+      return sub(
+        inSpace(context, f.items[k], allAxes[j]),
+        inSpace(context, f.items[j], allAxes[k]),
+      );
+    });
+  }),
+  define("integral(f)", "The sample interval times the sum over a trace.", ({ context }, f) => {
+    const trace = expectTensor(context, f);
+    const unit = productUnit(trace.unit, second);
+    return mapItems(trace, (item) => apply({ kind: "integral" }, item), unit);
+  }),
+  delta,
+];

@@ -1,0 +1,48 @@
+import { constant, variable } from "../../ir/expr.js";
+import { dimensionless, metre, perSecond, second } from "../units.js";
+import { normalComponent } from "../usage.js";
+import { allAxes, scalar, tabulate } from "../values.js";
+import type { BuiltinValue } from "./define.js";
+
+const coordinates = allAxes.map((name): BuiltinValue => ({
+  name,
+  doc: `The ${name} coordinate.`,
+  value: ({ axes }) =>
+    axes.includes(name)
+      ? scalar(variable("coordinate", name), metre)
+      : { kind: "absentAxis", name },
+}));
+
+export const predefined: readonly BuiltinValue[] = [
+  ...coordinates,
+  { name: "t", doc: "Time since the start.", value: () => scalar(variable("time"), second) },
+  {
+    name: "iw",
+    doc: "i times the angular frequency, that is d/dt.",
+    value: () => scalar(variable("iw"), perSecond),
+  },
+  { name: "pi", doc: "Half a turn in radians.", value: () => scalar(Math.PI) },
+  { name: "dim", doc: "The number of axes.", value: ({ dim }) => scalar(dim) },
+  {
+    name: "I",
+    doc: "The identity tensor.",
+    value: ({ dim }) =>
+      tabulate({ rank: 2, size: dim }, dimensionless, (i, j) => constant(i === j ? 1 : 0)),
+  },
+  {
+    name: "normal",
+    doc: "The outward unit normal, in a boundary condition.",
+    value: ({ dim, axes }) =>
+      tabulate({ rank: 1, size: dim }, dimensionless, (i) => normalComponent(axes[i]), true),
+  },
+  {
+    name: "observed",
+    doc: "In `minimize`, `observed.name` is the data for the record `name`.",
+    value: () => ({ kind: "observed" }),
+  },
+  {
+    name: "periodic",
+    doc: "A boundary that joins the two sides of an axis.",
+    value: () => ({ kind: "periodic" }),
+  },
+];

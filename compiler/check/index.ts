@@ -1,0 +1,68 @@
+import type { Diagnostic, SourceFile } from "../../grammar/source.js";
+import type { Simulation } from "../ir/simulation.js";
+import { Context, type Run } from "./context.js";
+import { Loader } from "./modules.js";
+import { parseOverrides } from "./overrides.js";
+import { scanAxes } from "./settings.js";
+import { checkSimulation } from "./simulation.js";
+import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
+
+export interface CheckOptions {
+  /** The bytes of a file, or nothing if it cannot be read. */
+  readImport?(path: string): Uint8Array | undefined;
+  /** New values, as text, for consts of the entry file. */
+  readonly overrides?: ReadonlyMap<string, string>;
+}
+
+export interface CheckedProgram {
+  /** Those of the entry file that are free of errors. */
+  readonly simulations: Simulation[];
+  readonly diagnostics: Diagnostic[];
+  /** The entry file, and those that it imports. */
+  readonly files: SourceFile[];
+}
+
+/** By file and place, with each fault once however many simulations or calls met it. */
+function tidy(diagnostics: readonly Diagnostic[], files: readonly SourceFile[]): Diagnostic[] {
+  const distinct = new Map<string, Diagnostic>();
+  for (const diagnostic of diagnostics) {
+    const { file, start, end } = diagnostic.span;
+    const key = JSON.stringify([file.path, start, end, diagnostic.code]);
+    if (!distinct.has(key)) distinct.set(key, diagnostic);
+  }
+  return [...distinct.values()].sort(
+    ({ span: a }, { span: b }) =>
+      files.indexOf(a.file) - files.indexOf(b.file) ||
+      a.file.path.localeCompare(b.file.path, "en") ||
+      a.start - b.start ||
+      a.end - b.end,
+  );
+}
+
+/** Checks names, ranks and units, and expands each simulation to scalar expressions. */
+export function checkProgram(entry: SourceFile, options: CheckOptions = {}): CheckedProgram {
+  const loader = new Loader(options.readImport?.bind(options));
+  const { names, simulations: declarations } = loader.load(entry, "");
+  const { definitions, damaged, folders } = loader;
+  const { overrides, diagnostics: overrideErrors } = parseOverrides(
+    options.overrides ?? new Map<string, string>(),
+    definitions.filter(({ home }) => home === names),
+    (name) => names.get(name) === null,
+  );
+  const run: Run = { steps: 0, visited: new Set(), damaged, overrides, folders };
+
+  const simulations: Simulation[] = [];
+  const errors = declarations.flatMap((declaration) => {
+    const axes = scanAxes(declaration);
+    const contexts = axes ? [new Context(run, axes)] : contextsForEveryDomain(run);
+    return fewestErrors(contexts, (context) => {
+      const simulation = checkSimulation(context, declaration, names);
+      // A misspelt override would otherwise run with the old value.
+      if (simulation && overrideErrors.length === 0) simulations.push(simulation);
+    });
+  });
+  const files = [...folders.keys()];
+  const unused = checkUnused(run, definitions);
+  const diagnostics = tidy([...loader.diagnostics, ...overrideErrors, ...errors, ...unused], files);
+  return { simulations, diagnostics, files };
+}

@@ -1,0 +1,20 @@
+/** Bounds on what a program may expand to, which keep checking quick and within the call stack. */
+export const limits = {
+  /** Calls inside one another. */
+  callDepth: 64,
+  /** Expressions, calls and constants that wait on one another. */
+  nesting: 600,
+  /** Work for a whole program; a step is about one operation on one component. */
+  steps: 1_500_000,
+  /** Levels of one component's expression once functions are inlined. */
+  expressionDepth: 1500,
+  /** Items of a list, and points of a record. */
+  listLength: 1_000_000,
+  shots: 10_000,
+  /** Times of one snapshot statement. */
+  snapshotTimes: 10_000,
+  /** Imported files, and their bytes together. */
+  imports: 100,
+  importedBytes: 1_000_000,
+  importDepth: 32,
+} as const;

@@ -1,0 +1,102 @@
+import type { Expression } from "../../grammar/syntax.js";
+import { apply, isZero, variable, type Expr, type Role } from "../ir/expr.js";
+import type { Recording, Simulation } from "../ir/simulation.js";
+import { fold, postOrder } from "../ir/walk.js";
+import type { Context, Traces } from "./context.js";
+import { read } from "./evaluate.js";
+import { expectScalar } from "./expect.js";
+import { counted, fail, listed } from "./problems.js";
+import { bind, type Scope } from "./scope.js";
+import { componentName } from "./tensors.js";
+import { dimensionless, formatUnit } from "./units.js";
+import { restrict } from "./usage.js";
+import { mapItems, poison, type Operand, type Tensor } from "./values.js";
+
+const isApplied = (node: Expr, kind: string): boolean =>
+  node.kind === "apply" && node.operator.kind === kind;
+
+export function tracesOf({ name, components, points }: Recording, recorded: Tensor): Traces {
+  const withRole = (role: Role): Tensor => ({
+    kind: "tensor",
+    rank: recorded.rank,
+    size: recorded.size,
+    unit: recorded.unit ?? dimensionless,
+    items: components.map(({ suffix }) => variable(role, componentName(name, suffix))),
+  });
+  return { record: withRole("record"), observed: withRole("observed"), points: points.length };
+}
+
+/** Checks what an outermost misfit returns, which is one number for each receiver. */
+export function sumOverReceivers(context: Context, result: Operand): Tensor {
+  const { span } = result;
+  const tensor = expectScalar(context, result, "a misfit");
+  restrict(context, tensor, span, "misfit");
+  const nodes = postOrder(tensor.items);
+  context.spend(nodes.length, span);
+  const outside = postOrder(tensor.items, (node) => isApplied(node, "integral"));
+  if (outside.some((node) => node.kind === "variable")) {
+    const message = "a misfit must be one number for each receiver, but this varies in time";
+    fail("invalid-misfit", span, message, "sum over time with `integral(...)`");
+  }
+
+  const { traces } = context;
+  if (traces && traces !== "unknown" && !isZero(tensor.items[0])) {
+    const used = nodes.flatMap((node) =>
+      node.kind === "variable" && node.role !== "time" ? [node.name.split(".")[0]] : [],
+    );
+    const names = [...new Set(used)];
+    const counts = names.map((name) => traces.get(name)?.points ?? 0);
+    if (names.length === 0) {
+      const help = "pass it a record and its observed values";
+      fail("invalid-misfit", span, "this misfit uses no record, so it has no receivers", help);
+    }
+    if (counts.some((count) => count !== counts[0])) {
+      const sizes = names.map(
+        (name, index) => `\`${name}\` has ${counted(counts[index], "point")}`,
+      );
+      const message = `the records of one misfit must pair up, but ${listed(sizes)}`;
+      const help = "record them at the same points, or use one misfit for each";
+      fail("invalid-misfit", span, message, help);
+    }
+  }
+  return mapItems(tensor, (item) => apply({ kind: "sumOverReceivers" }, item));
+}
+
+function isWeightedSum(root: Expr): boolean {
+  return fold<boolean>((node, areSums) => {
+    if (node.kind !== "call") return isApplied(node, "sumOverReceivers");
+    const areWeights = node.args.map((arg) => arg.kind === "constant");
+    if (node.fn === "mul") return areSums.includes(true) && areWeights.includes(true);
+    if (node.fn === "div") return areSums[0] && areWeights[1];
+    return ["add", "sub", "neg"].includes(node.fn) && !areSums.includes(false);
+  })(root);
+}
+
+export function checkMinimize(
+  context: Context,
+  expression: Expression,
+  outer: Scope,
+  traces: ReadonlyMap<string, Traces | null>,
+): Simulation["misfit"] {
+  let scope = outer;
+  for (const [name, each] of traces) scope = bind(scope, name, each?.record ?? poison);
+  context.traces = traces;
+  const misfit = read(context, expression, scope, (operand) => {
+    const { items, unit = dimensionless } = expectScalar(context, operand, "what is minimized");
+    if (isZero(items[0])) {
+      const help = "compare a record with its observed values, with a weight other than zero";
+      fail("invalid-misfit", operand.span, "what is minimized is always zero", help);
+    }
+    if (!isWeightedSum(items[0])) {
+      fail(
+        "invalid-misfit",
+        operand.span,
+        "`minimize` takes a sum of misfits with constant weights",
+        "shots and receivers are summed afterwards, so put any other operation inside a `misfit`",
+      );
+    }
+    return { value: items[0], unit: formatUnit(unit), span: operand.span };
+  });
+  context.traces = undefined;
+  return misfit;
+}

@@ -1,0 +1,233 @@
+import type { Span } from "../../grammar/source.js";
+import type * as Syntax from "../../grammar/syntax.js";
+import { dependsOn, sub, variable } from "../ir/expr.js";
+import type { Equation, Model, Quantity } from "../ir/simulation.js";
+import { match, zip } from "./arithmetic.js";
+import type { Context } from "./context.js";
+import { operandOf, read } from "./evaluate.js";
+import { conform } from "./expect.js";
+import { refuseCycle } from "./names.js";
+import { didYouMean, fail, listed, textOf } from "./problems.js";
+import { bind, type Definition, type Scope } from "./scope.js";
+import { componentName, suffixesOf } from "./tensors.js";
+import { dimensionless, resolveUnit, type Unit } from "./units.js";
+import { restrict } from "./usage.js";
+import { entry, poison, tabulate, type Operand, type Tensor, type Value } from "./values.js";
+
+export interface Declared {
+  readonly role: Syntax.QuantityDeclaration["role"];
+  /** Absent if the declaration has an error. */
+  readonly typed?: { readonly quantity: Quantity; readonly tensor: Tensor & { unit: Unit } };
+}
+
+/** A model for one set of axes, before any simulation gives it a medium or sides. */
+export interface CheckedModel extends Pick<Model, "name" | "span" | "equations" | "aliases"> {
+  readonly quantities: ReadonlyMap<string, Declared>;
+  /** Quantities and lets. */
+  readonly names: ReadonlyMap<string, Value>;
+  /** With placeholders for `normal`. */
+  readonly conditions: ReadonlyMap<string, readonly Equation[]>;
+  readonly unparsed: readonly Syntax.InvalidStatement[];
+}
+
+const ranks = { scalar: 0, vector: 1, vector3: 1, symmetric: 2, tensor: 2 };
+const rankNames = Object.keys(ranks) as Quantity["rank"][];
+
+/** Whether a statement that did not parse may be what declares `name`. */
+export function mayDeclare(model: CheckedModel, keyword: string, name?: string): boolean {
+  return model.unparsed.some(
+    (statement) =>
+      statement.keyword === keyword || statement.names.some(({ text }) => text === name),
+  );
+}
+
+export function namesWithRole(model: Pick<CheckedModel, "quantities">, role: string): string[] {
+  return [...model.quantities].filter(([, each]) => each.role === role).map(([name]) => name);
+}
+
+/** The components of a value for a param or a source, in the order of the quantity's. */
+export function componentsFor(
+  context: Context,
+  { quantity, tensor }: NonNullable<Declared["typed"]>,
+  operand: Operand,
+  place: "medium" | "shot",
+): Tensor["items"] {
+  const given = conform(context, operand, tensor, `\`${quantity.name}\``);
+  restrict(context, given, operand.span, place);
+  if (quantity.rank !== "symmetric") return given.items;
+  const transposed = tabulate(given, given.unit, (row, column) => entry(given, column, row));
+  if (given.items.some((item, index) => item !== transposed.items[index])) {
+    const message = `\`${quantity.name}\` is symmetric, but this value is not`;
+    const help = "write the same on both sides of the diagonal, or wrap it in `sym(...)`";
+    fail("not-symmetric", operand.span, message, help);
+  }
+  return given.items.filter((_, index) => index % given.size >= Math.floor(index / given.size));
+}
+
+function rankOf({ rank }: Syntax.QuantityDeclaration): Quantity["rank"] {
+  const known = rankNames.find((name) => name === (rank?.text ?? "scalar"));
+  if (known || !rank) return known ?? "scalar";
+  const help = didYouMean(rank.text, rankNames, `use ${listed(rankNames, "or")}`);
+  return fail("unknown-rank", rank.span, `unknown rank \`${rank.text}\``, help);
+}
+
+function declare(
+  context: Context,
+  declaration: Syntax.QuantityDeclaration,
+  { text: name, span }: Syntax.Name,
+): Declared {
+  const { role, unit: written } = declaration;
+  const rank = context.attempt(() => rankOf(declaration));
+  const resolved = written
+    ? context.attempt(() => resolveUnit(written))
+    : { unit: dimensionless, scale: 1 };
+  if (!rank || !resolved) return { role };
+
+  const size = rank === "vector3" ? 3 : rank === "scalar" ? 1 : context.dim;
+  const shape = { rank: ranks[rank], size };
+  const suffixes = suffixesOf(context, shape).map((suffix) =>
+    rank === "symmetric" ? [...suffix].sort().join("") : suffix,
+  );
+  context.spend(4 * suffixes.length + (written?.factors.length ?? 0), span);
+  const all = suffixes.map((suffix) => ({
+    suffix,
+    variable: variable(role, componentName(name, suffix)),
+  }));
+  const components = all.filter(({ suffix }, index) => suffixes.indexOf(suffix) === index);
+  const text = written ? written.span.file.text.slice(written.span.start, written.span.end) : "1";
+  const unit = { text: text.replace(/[[\]\s]/g, ""), scale: resolved.scale };
+  const items = all.map((component) => component.variable);
+  return {
+    role,
+    typed: {
+      quantity: { name, rank, unit, components, span },
+      tensor: { kind: "tensor", ...shape, items, unit: resolved.unit },
+    },
+  };
+}
+
+function checkEquation(
+  context: Context,
+  { left, right, span }: Syntax.Equation,
+  scope: Scope,
+  place: "equation" | "model",
+): Equation[] {
+  const [a, b] = [operandOf(context, left, scope), operandOf(context, right, scope)];
+  if (a.value.kind === "poison" || b.value.kind === "poison") return [];
+  const sides = match(context, a, b, span, (one, other) => `cannot equate ${one} with ${other}`);
+  restrict(context, sides[0], a.span, place);
+  restrict(context, sides[1], b.span, place);
+  return zip(sides, sub).items.map((residual) => ({ residual, span }));
+}
+
+function checkLet(context: Context, { value: expression }: Syntax.Let, scope: Scope): Value {
+  const checked = read(context, expression, scope, ({ value, span }) => {
+    if (value.kind === "tensor") restrict(context, value, span, "model");
+    return value;
+  });
+  return checked ?? poison;
+}
+
+function checkCondition(
+  context: Context,
+  body: readonly (Syntax.Let | Syntax.Equation | Syntax.InvalidStatement)[],
+  outer: Scope,
+): Equation[] {
+  let scope = outer;
+  return body.flatMap((statement) => {
+    if (statement.kind === "equation") {
+      return context.attempt(() => checkEquation(context, statement, scope, "model")) ?? [];
+    }
+    if (statement.kind === "let") {
+      scope = bind(scope, statement.name.text, checkLet(context, statement, scope));
+    } else {
+      context.faults++;
+      for (const { text } of statement.names) scope = bind(scope, text, poison);
+    }
+    return [];
+  });
+}
+
+function aliasesOf(context: Context, lets: readonly [string, Value][]): Model["aliases"] {
+  return lets.flatMap(([name, value]) => {
+    if (value.kind !== "tensor") return [];
+    return suffixesOf(context, value)
+      .map((suffix, index) => ({ name: componentName(name, suffix), value: value.items[index] }))
+      .filter((alias) => !dependsOn(alias.value, "choice"));
+  });
+}
+
+function checkBody(context: Context, { declaration, home }: Definition<"model">): CheckedModel {
+  const { name, body } = declaration;
+  const quantities = new Map<string, Declared>();
+  const names = new Map<string, Value>();
+  let scope: Scope = { home };
+  const define = (text: string, value: Value): void => {
+    names.set(text, value);
+    scope = bind(scope, text, value);
+  };
+  const duplicate = ({ text, span }: Syntax.Name): void => {
+    const message = `\`${text}\` is declared twice in \`${name.text}\``;
+    context.error("duplicate-name", span, message, "rename or remove one of them");
+  };
+
+  const unparsed = body.filter((statement) => statement.kind === "invalid");
+  context.faults += unparsed.length;
+  for (const { text } of unparsed.flatMap((statement) => statement.names)) define(text, poison);
+  for (const statement of body.filter((each) => each.kind === "quantity")) {
+    for (const each of statement.names) {
+      const earlier = quantities.get(each.text);
+      if (earlier) duplicate(each);
+      const declared = earlier ? { role: earlier.role } : declare(context, statement, each);
+      quantities.set(each.text, declared);
+      define(each.text, declared.typed?.tensor ?? poison);
+    }
+  }
+
+  const equations: Equation[] = [];
+  const conditions = new Map<string, Equation[]>();
+  for (const statement of body) {
+    if (statement.kind === "let") define(statement.name.text, checkLet(context, statement, scope));
+    else if (statement.kind === "equation") {
+      context.attempt(() =>
+        equations.push(...checkEquation(context, statement, scope, "equation")),
+      );
+    } else if (statement.kind === "condition") {
+      if (conditions.has(statement.name.text)) duplicate(statement.name);
+      conditions.set(statement.name.text, checkCondition(context, statement.body, scope));
+    } else if (statement.kind === "invalid") {
+      for (const { text } of statement.names) define(text, poison);
+    }
+  }
+
+  const lacks = [
+    ...(namesWithRole({ quantities }, "field").length > 0 ? [] : ["field"]),
+    ...(body.some(({ kind }) => kind === "equation") ? [] : ["equation"]),
+  ];
+  if (lacks.length > 0 && unparsed.length === 0) {
+    const message = `the model \`${textOf(name.span)}\` has no ${lacks.join(" and no ")}`;
+    const help = "declare the unknowns with `field`, and write an equation for each";
+    context.error("empty-model", name.span, message, help);
+  }
+  const lets = [...names].filter(([text]) => !quantities.has(text));
+  const aliases = aliasesOf(context, lets);
+  const { text, span } = name;
+  return { name: text, span, quantities, names, equations, conditions, aliases, unparsed };
+}
+
+export function checkModel(
+  context: Context,
+  definition: Definition<"model">,
+  span: Span,
+): CheckedModel {
+  const { declaration } = definition;
+  let model = context.models.get(declaration);
+  if (!model) {
+    refuseCycle(context, declaration, span);
+    context.visit(declaration);
+    const frame = { role: "model", name: declaration.name.text, span, declaration } as const;
+    model = context.within(frame, () => checkBody(context, definition));
+    context.models.set(declaration, model);
+  }
+  return model;
+}

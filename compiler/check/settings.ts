@@ -1,0 +1,101 @@
+import type { Axis, Method, Time } from "../ir/simulation.js";
+import { bindArguments } from "./arguments.js";
+import type { Context } from "./context.js";
+import { read } from "./evaluate.js";
+import { expectNumber, expectPositive, invalidValue, wrongKind } from "./expect.js";
+import type { SimulationDeclaration } from "./modules.js";
+import { shown } from "./problems.js";
+import type { Placed } from "./statements.js";
+import { metre, second } from "./units.js";
+import { allAxes, type AxisName, type Operand } from "./values.js";
+
+/** The axes as the text names them, which must be known before anything is evaluated. */
+export function scanAxes({ body }: SimulationDeclaration): AxisName[] | undefined {
+  const written = body.find((statement) => statement.kind === "domain")?.axes ?? [];
+  const axes = allAxes.filter((axis) => written.some(({ name }) => name.text === axis));
+  return axes.length > 0 && axes.length === written.length ? axes : undefined;
+}
+
+function extentOf(context: Context, operand: Operand, name: string): Omit<Axis, "name"> {
+  const { value, span } = operand;
+  if (value.kind !== "range") wrongKind(context, operand, "a range", `write ${name} = 0 m .. 1 km`);
+  const [min, max] = [value.from, value.to].map((end) =>
+    expectNumber(context, { value: end, span }, metre, `an end of the ${name} axis`),
+  );
+  if (min < max) return { min, max };
+  const message = `the ${name} axis runs from ${shown(min)} m to ${shown(max)} m, so it is empty`;
+  return invalidValue(operand, message, "write the lower end first");
+}
+
+export function checkDomain(context: Context, { statement, scope }: Placed<"domain">): Axis[] {
+  const seen: AxisName[] = [];
+  return statement.axes.flatMap(({ name: { text, span }, value }) => {
+    const extent = read(context, value, scope, (operand) => extentOf(context, operand, text));
+    const name = allAxes.find((axis) => axis === text);
+    if (!name) {
+      context.error("unknown-axis", span, `unknown axis \`${text}\``, "the axes are x, y and z");
+      return [];
+    }
+    if (seen.includes(name)) {
+      context.error("duplicate-name", span, `the ${name} axis is given twice`, "remove one");
+    } else if (seen.some((earlier) => earlier > name)) {
+      const help = "points and arrays follow the order x, y, z, so write the axes in that order";
+      context.error("axis-order", span, `the ${name} axis is out of order`, help);
+    }
+    seen.push(name);
+    return extent ? [{ name, ...extent }] : [];
+  });
+}
+
+export function checkMethod(
+  context: Context,
+  { statement, scope }: Placed<"method">,
+): Method | undefined {
+  return read(context, statement.value, scope, (operand) => {
+    if (operand.value.kind === "method") return { ...operand.value.method, span: operand.span };
+    return wrongKind(context, operand, "a method", "write method fd(spacing = 10 m, order = 4)");
+  });
+}
+
+const timeParameters = [
+  { name: "duration" },
+  { name: "step", optional: true },
+  { name: "sample", optional: true },
+];
+
+export function checkTime(
+  context: Context,
+  { statement: { args, span }, scope }: Placed<"time">,
+  isMinimized: boolean,
+): Time | undefined {
+  const signature = { name: "time", parameters: timeParameters };
+  const { values, fits } = bindArguments(context, signature, args, scope, span);
+  const [duration, step, sample] = values.map((given, index) => {
+    if (!given || given.value.kind === "poison") return undefined;
+    const what = `the ${timeParameters[index].name}`;
+    return context.attempt(() => expectPositive(context, given, second, what));
+  });
+  if (fits && isMinimized && !values[1] && !values[2]) {
+    const message = "a simulation with `minimize` needs a `sample` or a `step`";
+    const help = "observed traces have a fixed interval, so state it: time 1 s, sample = 4 ms";
+    context.error("missing-argument", span, message, help);
+  }
+  for (const [index, interval] of [duration, step, sample].entries()) {
+    if (!duration || !interval || interval <= duration * (1 + 1e-9)) continue;
+    const { name } = timeParameters[index];
+    const message = `the ${name} of ${shown(interval)} s exceeds the duration of ${shown(duration)} s`;
+    context.error("invalid-value", values[index]?.span ?? span, message, `use a shorter ${name}`);
+  }
+  if (step && sample) {
+    const steps = Math.max(1, Math.round(sample / step));
+    if (Math.abs(sample / step - steps) > 1e-9 * steps) {
+      context.error(
+        "invalid-value",
+        values[2]?.span ?? span,
+        `the sample of ${shown(sample)} s is not a whole multiple of the step of ${shown(step)} s`,
+        `use step = ${shown(sample / Math.ceil(sample / step))} s, or leave the step out`,
+      );
+    }
+  }
+  return duration === undefined ? undefined : { duration, step, sample, span };
+}

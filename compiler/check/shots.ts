@@ -1,0 +1,79 @@
+import type { Assignment, ShotStatement } from "../../grammar/syntax.js";
+import type { Shot } from "../ir/simulation.js";
+import type { Context } from "./context.js";
+import { evaluate, iterate, read } from "./evaluate.js";
+import { checkRole } from "./medium.js";
+import { componentsFor, type CheckedModel } from "./model.js";
+import { bind, type Scope } from "./scope.js";
+import type { Placed } from "./statements.js";
+import { poison } from "./values.js";
+
+function checkAssignment(
+  context: Context,
+  { name, value, span }: Assignment,
+  scope: Scope,
+  model: CheckedModel | undefined,
+): Shot["assignments"][number] | undefined {
+  if (model) checkRole(context, model, name, "source");
+  const declared = model?.quantities.get(name.text);
+  const typed = declared?.role === "source" ? declared.typed : undefined;
+  return read(context, value, scope, (operand) => {
+    if (!typed) return undefined;
+    return { source: name.text, values: componentsFor(context, typed, operand, "shot"), span };
+  });
+}
+
+/** Assignments in loops add up. Two plain ones to one source could mean either, so are refused. */
+function checkShot(
+  context: Context,
+  { statement: shot, scope: outermost }: Placed<"shot">,
+  model: CheckedModel | undefined,
+): Shot {
+  const assignments: Shot["assignments"][number][] = [];
+  const walk = (body: readonly ShotStatement[], outer: Scope): void => {
+    let scope = outer;
+    const assigned = new Set<string>();
+    for (const statement of body) {
+      context.spend(2, statement.span);
+      if (statement.kind === "let") {
+        scope = bind(scope, statement.name.text, evaluate(context, statement.value, scope));
+      } else if (statement.kind === "for") {
+        iterate(context, statement, scope, (inner) => walk(statement.body, inner));
+      } else if (statement.kind === "invalid") {
+        context.faults++;
+        for (const { text } of statement.names) scope = bind(scope, text, poison);
+      } else {
+        const { text, span } = statement.name;
+        if (assigned.has(text)) {
+          const help = `to fire both, write one sum: ${text} = first + second`;
+          context.error("duplicate-name", span, `this shot sets \`${text}\` twice`, help);
+        }
+        assigned.add(text);
+        const assignment = checkAssignment(context, statement, scope, model);
+        if (assignment && !context.dormant) assignments.push(assignment);
+      }
+    }
+  };
+  walk(shot.body, outermost);
+  const isEmpty = shot.body.every(({ kind }) => kind === "let");
+  if (isEmpty || (assignments.length === 0 && context.faults === 0 && !context.dormant)) {
+    const help = "assign to a source of the model, as in q = amplitude * ricker(f) * delta(...)";
+    context.error("empty-shot", shot.span, "this shot sets no source", help);
+  }
+  return { assignments, span: shot.span };
+}
+
+export function checkShots(
+  context: Context,
+  shots: readonly Placed<"shot">[],
+  model: CheckedModel | undefined,
+): Shot[] {
+  const faulty = new Set<object>();
+  return shots.flatMap((placed) => {
+    if (faulty.has(placed.statement)) return [];
+    const faults = context.faults;
+    const shot = context.dormantIf(placed.dormant, () => checkShot(context, placed, model));
+    if (context.faults > faults) faulty.add(placed.statement);
+    return placed.dormant ? [] : [shot];
+  });
+}

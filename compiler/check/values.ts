@@ -1,0 +1,154 @@
+import type { Span } from "../../grammar/source.js";
+import type { FunctionDeclaration } from "../../grammar/syntax.js";
+import { constant, type Expr } from "../ir/expr.js";
+import type { Axis, Method } from "../ir/simulation.js";
+import type { Builtin } from "./builtins/define.js";
+import type { CheckedModel } from "./model.js";
+import type { Definition, Namespace } from "./scope.js";
+import { dimensionless, type Unit } from "./units.js";
+
+export type AxisName = Axis["name"];
+export const allAxes: readonly AxisName[] = ["x", "y", "z"];
+
+/** A scalar, a vector or a square matrix. */
+export interface Tensor {
+  readonly kind: "tensor";
+  readonly rank: number;
+  /** Components along each index: the number of axes, or 3. It is 1 for a scalar. */
+  readonly size: number;
+  /** Row by row. */
+  readonly items: readonly Expr[];
+  /** Absent for a literal 0 and its multiples, which fit any unit. */
+  readonly unit: Unit | undefined;
+  /** Known to vanish along absent axes, as `normal` and gradients do, so it also fits size 3. */
+  readonly widens?: boolean;
+}
+
+export type Shape = Pick<Tensor, "rank" | "size">;
+
+/** Items are made on demand, since a line may hold a million points. */
+export interface List {
+  readonly kind: "list";
+  readonly length: number;
+  item(index: number): Value;
+  /** For evenly spaced constants: the components of an item, without making expressions. */
+  numbers?(index: number): number[];
+}
+
+export interface Stretch {
+  readonly kind: "stretch";
+  readonly name: string;
+  readonly value: Expr;
+  readonly span: Span;
+}
+
+export interface Closure {
+  readonly kind: "function";
+  readonly declaration: FunctionDeclaration;
+  readonly home: Namespace;
+}
+
+export interface Medium {
+  readonly kind: "medium";
+  readonly model: CheckedModel;
+  /** By param; those with an error are left out. */
+  readonly values: ReadonlyMap<string, { readonly items: readonly Expr[]; readonly span: Span }>;
+}
+
+export type Value =
+  | Tensor
+  | List
+  | Stretch
+  | Closure
+  | Medium
+  | { readonly kind: "string"; readonly text: string; readonly span: Span }
+  | { readonly kind: "range"; readonly from: Tensor; readonly to: Tensor }
+  | { readonly kind: "builtin"; readonly builtin: Builtin }
+  | { readonly kind: "model"; readonly definition: Definition<"model"> }
+  | { readonly kind: "method"; readonly method: Method }
+  | {
+      readonly kind: "layer";
+      readonly stretch: Stretch;
+      readonly width: number;
+      readonly speed?: number;
+    }
+  | { readonly kind: "periodic" }
+  | { readonly kind: "observed" }
+  /** A coordinate that the domain lacks. Only `diff` accepts it. */
+  | { readonly kind: "absentAxis"; readonly name: AxisName }
+  /** Unknown, or the result of an error that is already reported. It never causes another. */
+  | { readonly kind: "poison" };
+
+/** A value with the text that it came from. */
+export interface Operand {
+  readonly value: Value;
+  readonly span: Span;
+}
+
+export const poison: Value = { kind: "poison" };
+
+export function scalar(value: Expr | number, unit: Unit = dimensionless): Tensor {
+  const item = typeof value === "number" ? constant(value) : value;
+  return { kind: "tensor", rank: 0, size: 1, items: [item], unit };
+}
+
+/** `component` gets the row and the column; the indices that a shape lacks are 0. */
+export function tabulate(
+  { rank, size }: Shape,
+  unit: Unit | undefined,
+  component: (row: number, column: number) => Expr,
+  widens = false,
+): Tensor {
+  const items: Expr[] = [];
+  for (let row = 0; row < (rank > 0 ? size : 1); row++) {
+    for (let column = 0; column < (rank > 1 ? size : 1); column++) {
+      items.push(component(row, column));
+    }
+  }
+  return { kind: "tensor", rank, size: rank === 0 ? 1 : size, items, unit, widens };
+}
+
+export const scalarShape: Shape = { rank: 0, size: 1 };
+
+export const literalZero = (): Tensor => tabulate(scalarShape, undefined, () => constant(0));
+
+/** Whether it fits any rank too. */
+export const isLiteralZero = (tensor: Tensor): boolean => tensor.rank === 0 && !tensor.unit;
+
+export function entry(tensor: Tensor, row: number, column = 0): Expr {
+  return tensor.items[tensor.rank === 2 ? row * tensor.size + column : row];
+}
+
+export function mapItems(tensor: Tensor, change: (item: Expr) => Expr, unit = tensor.unit): Tensor {
+  const { rank, size, widens } = tensor;
+  return { kind: "tensor", rank, size, items: tensor.items.map(change), unit, widens };
+}
+
+export function listOf(items: readonly Value[]): List {
+  return { kind: "list", length: items.length, item: (index) => items[index] };
+}
+
+export function describeShape({ rank, size }: Shape, dim: number): string {
+  if (rank === 0) return "a scalar";
+  if (rank === 1) return size === dim ? "a vector" : "a vector3";
+  return size === dim ? "a tensor" : "a 3 by 3 tensor";
+}
+
+export function describe(value: Value, dim: number): string {
+  switch (value.kind) {
+    case "tensor":
+      return describeShape(value, dim);
+    case "function":
+      return value.declaration.role === "fn" ? "a function" : `a ${value.declaration.role}`;
+    case "builtin":
+      return "a function";
+    case "periodic":
+      return "a kind of boundary";
+    case "observed":
+      return "the set of observed records";
+    case "absentAxis":
+      return "a coordinate";
+    default:
+      return `a ${value.kind}`;
+  }
+}
