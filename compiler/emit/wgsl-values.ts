@@ -1,0 +1,135 @@
+/** The arithmetic of one grid point or entry, whose indices are `i0`, `i1` and `i2`. */
+import type { GridArray } from "../../runtime/kernels.js";
+import type { Value } from "../ir/kernel.js";
+import { NameScope } from "./names.js";
+
+export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+export const block = (head: string, lines: readonly string[]): string[] => [
+  `${head} {`,
+  ...indent(lines),
+  "}",
+];
+
+export const plus = (term: string, offset: number): string =>
+  offset === 0 ? term : `${term} ${offset < 0 ? "-" : "+"} ${Math.abs(offset)}`;
+
+export const indexName = (axis: number): string => `i${axis}`;
+
+export function address(array: GridArray, index: (axis: number) => string = indexName): string {
+  const terms = array.strides.flatMap((stride, axis) => {
+    if (stride === 0) return [];
+    return stride === 1 ? index(axis) : `${stride} * ${index(axis)}`;
+  });
+  return terms.length === 0 ? `${array.origin}` : plus(terms.join(" + "), array.origin);
+}
+
+/** For infinity and NaN, which WGSL rejects in a constant expression but not at run time. */
+export const fromBitsFunction = block("fn from_bits(bits: u32) -> f32", [
+  "return bitcast<f32>(bits);",
+]);
+
+const largestF32 = 2 ** 128 - 2 ** 104;
+
+/** The shortest literal that rounds to the same f32. */
+function literal(value: number): string {
+  const single = Math.fround(value);
+  if (Number.isNaN(single)) return "from_bits(0x7fc00000u)";
+  const sign = single < 0 || Object.is(single, -0) ? "-" : "";
+  const size = Math.abs(single);
+  if (size === Infinity) return `${sign}from_bits(0x7f800000u)`;
+  for (let digits = 1; ; digits++) {
+    const short = Number(size.toPrecision(digits));
+    if (Math.fround(short) !== size || short > largestF32) continue;
+    return `${sign}${short < 1e9 ? short : short.toExponential()}f`;
+  }
+}
+
+interface Term {
+  readonly text: string;
+  /** How tightly the text holds together: 1 for a sum, 2 for a product, 3 for a sign, else 4. */
+  readonly binding: number;
+  readonly isLiteral?: boolean;
+}
+
+const operators = {
+  add: { symbol: "+", binding: 1 },
+  sub: { symbol: "-", binding: 1 },
+  mul: { symbol: "*", binding: 2 },
+  div: { symbol: "/", binding: 2 },
+} as const;
+
+const atom = (text: string): Term => ({ text, binding: 4 });
+
+const bracket = (term: Term, least: number): string =>
+  term.binding < least ? `(${term.text})` : term.text;
+
+/** Longer expressions get a name, which also keeps nesting within WGSL's limits. */
+const longestInline = 56;
+
+/** Collects the statements of one body. */
+export class Body {
+  private readonly names = new NameScope();
+  private readonly positions = new Map<string, string>();
+  private readonly declarations: string[] = [];
+  private readonly statements: string[] = [];
+
+  get lines(): string[] {
+    return [...this.declarations, ...this.statements];
+  }
+
+  add(statement: string): void {
+    this.statements.push(statement);
+  }
+
+  element(array: GridArray, shift: readonly number[] = []): string {
+    const key = JSON.stringify([array.name, array.pool, address(array)]);
+    let position = this.positions.get(key);
+    if (position === undefined) {
+      position = `${this.names.fresh(array.name)}_at`;
+      this.positions.set(key, position);
+      this.declarations.push(`let ${position} = ${address(array)};`);
+    }
+    const offset = shift.reduce((sum, by, axis) => sum + by * array.strides[axis], 0);
+    return `${array.pool}[${plus(position, offset)}]`;
+  }
+
+  /** Returns a name or a literal for each of `results`, so that no load is left until after a store. */
+  compute(values: readonly Value[], results: readonly number[]): string[] {
+    const uses = values.map(() => 0);
+    for (const value of values) if ("args" in value) for (const arg of value.args) uses[arg]++;
+    const terms: Term[] = [];
+    values.forEach((value, index) => {
+      const term = this.term(value, terms);
+      const named = results.includes(index) || uses[index] > 1 || term.text.length > longestInline;
+      terms.push(named && !term.isLiteral ? this.name(term) : term);
+    });
+    return results.map((index) => terms[index].text);
+  }
+
+  private name(term: Term): Term {
+    const name = `v${this.statements.length}`;
+    this.add(`let ${name} = ${term.text};`);
+    return atom(name);
+  }
+
+  private term(value: Value, terms: readonly Term[]): Term {
+    switch (value.op) {
+      case "constant":
+        return { text: literal(value.value), binding: 3, isLiteral: true };
+      case "load":
+        return atom(this.element(value.array, value.shift));
+      case "weight":
+        return atom("entry.weight");
+      case "series":
+        return atom(`series[directory[${value.series}] + entry.channel]`);
+    }
+    const [head, ...rest] = value.args.map((arg) => terms[arg]);
+    // Arithmetic on literals alone happens at compile time, where an overflow rejects the module.
+    const first = head.isLiteral && (rest[0]?.isLiteral ?? true) ? this.name(head) : head;
+    if (value.op === "neg") return { text: `-${bracket(first, 4)}`, binding: 3 };
+    const { symbol, binding } = operators[value.op];
+    const operands = [bracket(first, binding), ...rest.map((term) => bracket(term, binding + 1))];
+    return { text: operands.join(` ${symbol} `), binding };
+  }
+}

@@ -1,0 +1,211 @@
+import { spawnSync } from "node:child_process";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import ts from "typescript";
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
+import { printWgsl } from "../../compiler/emit/wgsl.js";
+import { loadDawn } from "../../runtime/backends/webgpu-dawn.js";
+import * as programs from "../support/kernel-programs.js";
+import { webgpuAvailable } from "../support/swiftshader.js";
+import { bindExample, codeOf, errorOn } from "./webgpu-support.js";
+
+const example = programs.layeredExample([77]);
+
+afterEach(() => vi.unstubAllGlobals());
+
+/** A fresh copy of the backend, in a browser whose `requestAdapter` is the given one. */
+function inBrowser(requestAdapter) {
+  vi.resetModules();
+  vi.stubGlobal("navigator", { gpu: { requestAdapter } });
+  return import("../../runtime/backends/webgpu.js");
+}
+
+/** A real adapter that claims lower limits, and shows its devices. */
+async function watched(limits = {}) {
+  const devices = [];
+  const { openWebGpuBackend } = await inBrowser(async () => {
+    const adapter = await (await loadDawn()).requestAdapter();
+    return {
+      info: adapter.info,
+      limits: { maxBufferSize: 2 ** 28, maxStorageBufferBindingSize: 2 ** 27, ...limits },
+      async requestDevice() {
+        devices.push(await adapter.requestDevice());
+        return devices.at(-1);
+      },
+    };
+  });
+  return { backend: await openWebGpuBackend(), open: openWebGpuBackend, devices };
+}
+
+describe("finding a GPU", () => {
+  it.each([
+    [{ vendor: "nvidia", architecture: "ampere" }, true],
+    [{ vendor: "google", architecture: "swiftshader" }, false],
+    [{ vendor: "mesa", device: "llvmpipe-llvm-15" }, false],
+    [{ vendor: "any", isFallbackAdapter: true }, false],
+  ])("tells whether %j is hardware", async (info, expected) => {
+    const { hasHardwareGpu } = await inBrowser(async () => ({ info }));
+    expect(await hasHardwareGpu()).toBe(expected);
+  });
+
+  it.each([async () => null, () => Promise.reject(new Error("no driver"))])(
+    "says so when there is none (%#)",
+    async (requestAdapter) => {
+      const { hasHardwareGpu, openWebGpuBackend } = await inBrowser(requestAdapter);
+      expect(await hasHardwareGpu()).toBe(false);
+      await expect(openWebGpuBackend()).rejects.toMatchObject({ code: "no-gpu" });
+    },
+  );
+});
+
+describe.skipIf(!webgpuAvailable)("limits and faults", () => {
+  it("spreads frames, checkpoints and series over several buffers", async () => {
+    const maxBufferSize = 4 * example.program.layout.poolSizes.adjoint;
+    const { backend, devices } = await watched({ maxBufferSize });
+    const created = vi.spyOn(devices[0], "createBuffer");
+    const script = { ...programs.defaultScript, steps: 31 };
+    expect(await errorOn(backend, example, script)).toBeLessThan(1e-5);
+    const buffers = created.mock.calls.map(([descriptor]) => descriptor);
+    expect(buffers.filter(({ size }) => size > maxBufferSize)).toEqual([]);
+    for (const name of ["tape frame", "checkpoint", "step"]) {
+      expect(buffers.filter(({ label }) => label === name).length, name).toBeGreaterThan(1);
+    }
+  });
+
+  it("names a pool that is beyond the binding limit", async () => {
+    const { backend } = await watched({ maxStorageBufferBindingSize: 1000 });
+    await expect(backend.load(codeOf(example))).rejects.toMatchObject({
+      code: "gpu-limit",
+      message: expect.stringMatching(/^the state pool takes .* at most 0.001 MB/),
+    });
+  });
+
+  it("reuses the device and the pipelines, and submits many steps at once", async () => {
+    const { backend, open, devices } = await watched();
+    await backend.load(codeOf(example));
+    const compiled = vi.spyOn(devices[0], "createComputePipelineAsync");
+    const bound = await bindExample(await open(), example);
+    const machine = await bound.createMachine(programs.machineSize());
+    await machine.begin(programs.scriptInputs(example, programs.defaultScript).points, 100);
+    const encoders = vi.spyOn(devices[0], "createCommandEncoder");
+    for (let step = 0; step < 100; step++) machine.run(0, step, 1, 0);
+    await machine.finish();
+    expect([devices, compiled.mock.calls, encoders.mock.calls].map((all) => all.length)).toEqual([
+      1, 0, 1,
+    ]);
+  });
+
+  it.each([
+    ["a syntax error", "", "fn broken( {"],
+    ["a missing entry point", "fn update_v(", "fn other("],
+  ])("reports a shader with %s", async (_, from, to) => {
+    const { backend } = await watched();
+    const { source, sweeps } = printWgsl(example.program);
+    const wgsl = async () => ({ source: source.replace(from, to), sweeps });
+    await expect(backend.load({ ...codeOf(example), wgsl })).rejects.toMatchObject({
+      code: "gpu-error",
+    });
+  });
+
+  it("reports a dispatch that fails validation, rather than zeros", async () => {
+    const { backend } = await watched();
+    const { source, sweeps } = printWgsl(example.program);
+    const tooMany = sweeps.map(([first]) => [{ ...first, workgroups: [70000, 1, 1] }]);
+    const wgsl = async () => ({ source, sweeps: tooMany });
+    const broken = { load: (code) => backend.load({ ...code, wgsl }) };
+    await expect(errorOn(broken, example)).rejects.toMatchObject({
+      code: "gpu-error",
+      message: expect.stringContaining("70000"),
+    });
+  });
+
+  it("reports running out of memory, and then works again", async () => {
+    const { backend, devices } = await watched();
+    const bound = await bindExample(backend, example);
+    const pop = devices[0].popErrorScope.bind(devices[0]);
+    // The innermost scope is the one for memory.
+    vi.spyOn(devices[0], "popErrorScope").mockImplementationOnce(() =>
+      pop().then(() => ({ message: "no room" })),
+    );
+    await expect(bound.createMachine(programs.machineSize())).rejects.toMatchObject({
+      code: "gpu-memory",
+    });
+    expect(await errorOn(backend, example)).toBeLessThan(1e-5);
+  });
+
+  it.each(["finish", "readSeries", "readPool"])("reports a lost device from %s", async (method) => {
+    const { backend, open, devices } = await watched();
+    const bound = await bindExample(backend, example);
+    const machine = await bound.createMachine(programs.machineSize());
+    await programs.exercise(machine, example);
+    machine.run(0, 0, 5, 0);
+    devices[0].destroy();
+    await expect(machine[method](method === "readPool" ? "state" : 1)).rejects.toMatchObject({
+      code: "gpu-lost",
+    });
+    expect(await errorOn(await open(), example)).toBeLessThan(1e-5);
+  });
+});
+
+describe.skipIf(!webgpuAvailable)("a user's program", () => {
+  const root = join(import.meta.dirname, "../..");
+  let folder;
+
+  beforeAll(() => {
+    folder = fs.mkdtempSync(join(root, "node_modules/.cache/webgpu-"));
+    fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
+    const backends = fs.readdirSync(join(root, "runtime/backends"));
+    const files = backends.filter((name) => name.startsWith("webgpu")).map((n) => `backends/${n}`);
+    for (const file of [...files, "errors.ts", "kernels.ts", "arrays/ndarray.ts"]) {
+      const options = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 };
+      const code = ts.transpile(fs.readFileSync(join(root, "runtime", file), "utf8"), options);
+      fs.mkdirSync(join(folder, file, ".."), { recursive: true });
+      fs.writeFileSync(join(folder, file.replace(/ts$/, "js")), code);
+    }
+  });
+  afterAll(() => fs.rmSync(folder, { recursive: true }));
+
+  function run(script, env = {}) {
+    const imports = 'import { hasHardwareGpu, openWebGpuBackend } from "./backends/webgpu.js";';
+    fs.writeFileSync(join(folder, "main.js"), `${imports}\n${script}`);
+    const { status, stdout, stderr } = spawnSync(process.execPath, ["--expose-gc", "main.js"], {
+      cwd: folder,
+      env: { ...process.env, ...env },
+      encoding: "utf8",
+      timeout: 120_000,
+    });
+    return { status, stdout, stderr };
+  }
+
+  it("survives garbage collection, and exits by itself with work still queued", () => {
+    const script = `
+      const layout = ${JSON.stringify(example.program.layout)};
+      const wgsl = async () => (${JSON.stringify(printWgsl(example.program))});
+      const set = { channels: 1, indices: Int32Array.of(40), channel: Int32Array.of(0), weight: Float64Array.of(2) };
+      const collected = async (promise) => { gc(); await new Promise(setImmediate); gc(); return promise; };
+      for (let call = 0; call < 3; call++) {
+        const kernels = await collected((await collected(openWebGpuBackend())).load({ layout, wgsl }));
+        const bound = await collected(kernels.bind(new Float32Array(layout.poolSizes.coefficients).fill(1)));
+        const machine = await collected(bound.createMachine({ frames: 0, checkpoints: 0, threads: 1 }));
+        await collected(machine.begin([set, set], 600));
+        await collected(machine.writeSeries(0, new Float64Array(600).fill(call + 1)));
+        machine.run(0, 0, 1, 0);
+        console.log(String((await collected(machine.readSeries(1)))[0]));
+        machine.run(0, 1, 599, 0);
+      }
+      console.log(String(await hasHardwareGpu()));`;
+    expect(run(script)).toEqual({ status: 0, stdout: "4\n8\n12\nfalse\n", stderr: "" });
+  });
+
+  it("gets one clear error and no noise when there is no driver", () => {
+    const script = `
+      console.log(String(await hasHardwareGpu()));
+      await openWebGpuBackend().catch((error) => console.log(error.code));`;
+    const none = join(folder, "none.json");
+    expect(run(script, { VK_ICD_FILENAMES: none, VK_DRIVER_FILES: none })).toEqual({
+      status: 0,
+      stdout: "false\nno-gpu\n",
+      stderr: "",
+    });
+  });
+});
