@@ -3,7 +3,17 @@ import { type ErrorLog, nestedTooDeeply, quote } from "./error-log.js";
 import { blockOpenedBy, statementKeywords } from "./keywords.js";
 import { limits } from "./limits.js";
 import type { SourceFile } from "./source.js";
-import { CloseBlock, impliedToken, is, OpenBlock, spanOf, StatementEnd, Word } from "./tokens.js";
+import {
+  CloseBlock,
+  impliedToken,
+  is,
+  OpenBlock,
+  retype,
+  spanOf,
+  StatementEnd,
+  StrayBrace,
+  Word,
+} from "./tokens.js";
 
 interface OpenedBlock {
   readonly header: IToken;
@@ -14,7 +24,7 @@ interface OpenedBlock {
 }
 
 /**
- * Reports missing and stray braces and returns tokens whose braces balance. Indentation shows where
+ * Supplies missing braces and marks stray ones, so that the rest balance. Indentation shows where
  * the fault lies, but is consulted only when the counts differ: it never changes a correct file.
  */
 export function balanceBraces(
@@ -85,7 +95,11 @@ export function balanceBraces(
 
   function isStray(index: number): boolean {
     const block = blocks.at(-1);
-    return block === undefined || (spareClosers > 0 && (nextIndent(index) ?? 0) > block.indent);
+    if (block === undefined) return true;
+    const below = nextIndent(index);
+    if (spareClosers <= 0 || below === undefined) return false;
+    // The block goes on below, or has its own closing brace there.
+    return below > block.indent || (below === block.indent && is(tokens[index + 2], CloseBlock));
   }
 
   tokens.forEach((token, index) => {
@@ -101,13 +115,9 @@ export function balanceBraces(
     } else if (token.tokenType === StatementEnd && spareClosers > 0 && lacksOpener(index)) {
       supplyOpener(index);
     } else if (token.tokenType === CloseBlock && isStray(index)) {
-      log.add({
-        code: "unmatched-bracket",
-        message: "this `}` closes nothing",
-        span: spanOf(file, token),
-        help: "remove it, or add the `{` that it should close",
-      });
-      balanced.push(impliedToken(StatementEnd, balanced.at(-1)));
+      // The parser reports it, unless an earlier error in the statement explains it.
+      retype(token, StrayBrace);
+      balanced.push(token);
       spareClosers--;
     } else {
       if (token.tokenType === CloseBlock) blocks.pop();

@@ -1,7 +1,7 @@
 import type * as Chevrotain from "chevrotain";
 
 /**
- * Chevrotain's entry point pulls in some 700 modules, which takes Node longer than all the rest of
+ * Chevrotain's entry point pulls in hundreds of modules, which takes Node longer than all the rest of
  * `undula check`. The package also ships the same code as one file that its `exports` do not list,
  * so that file is tried first. Bundlers and browsers cannot resolve it, and take the entry point.
  */
@@ -16,7 +16,6 @@ async function load(): Promise<typeof Chevrotain> {
 
 export const {
   createToken,
-  createTokenInstance,
   EmbeddedActionsParser,
   EOF,
   isRecognitionException,

@@ -47,13 +47,17 @@ export function nestedTooDeeply(span: Span): Fault {
   };
 }
 
+const shortenFile =
+  "keep arrays in data files and read them with `load`, or split the file and use `import`";
+
 export function fileTooLarge(span: Span): Fault {
-  return {
-    code: "file-too-large",
-    message: `the file is larger than the limit of ${limits.fileSize / 1e6} MB`,
-    span,
-    help: "keep arrays in data files and read them with `load`, or split the file and use `import`",
-  };
+  const message = `the file is larger than the limit of ${limits.fileSize / 1e6} MB`;
+  return { code: "file-too-large", message, span, help: shortenFile };
+}
+
+export function tooManyTokens(span: Span): Fault {
+  const message = `the file has more than the limit of ${limits.tokens} names, numbers and symbols`;
+  return { code: "file-too-large", message, span, help: shortenFile };
 }
 
 /** Source text for a message: in backticks, on one line, and short. */

@@ -1,6 +1,6 @@
 import type { IToken, TokenType } from "chevrotain";
 import { Lexer } from "./chevrotain.js";
-import { codePointName, type ErrorLog, type Fault, quote } from "./error-log.js";
+import { codePointName, type ErrorLog, type Fault, quote, tooManyTokens } from "./error-log.js";
 import { limits } from "./limits.js";
 import type { SourceFile, Span } from "./source.js";
 import * as tokens from "./tokens.js";
@@ -99,7 +99,7 @@ function indentationAt(text: string, from: number, offset: number): number | und
   return from === 0 ? width : undefined;
 }
 
-/** Never fails: a character of no use becomes a token that the parser complains of. */
+/** A character of no use becomes a token that the parser complains of. */
 export function tokenize(file: SourceFile, log: ErrorLog): TokenStream {
   const kept: IToken[] = [];
   const indents = new Map<IToken, number>();
@@ -112,6 +112,7 @@ export function tokenize(file: SourceFile, log: ErrorLog): TokenStream {
       comments.push(tokens.spanOf(file, token));
       continue;
     }
+    if (kept.length === limits.tokens) log.stop(tooManyTokens(tokens.spanOf(file, token)));
     const indent = indentationAt(file.text, previousEnd, token.startOffset);
     if (indent !== undefined) indents.set(token, indent);
     previousEnd = tokens.endOf(token);

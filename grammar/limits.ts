@@ -2,6 +2,8 @@
 export const limits = {
   /** Bytes on disk, and UTF-16 code units once decoded. */
   fileSize: 1_000_000,
+  /** Names, numbers, strings and symbols in a file. */
+  tokens: 250_000,
   /** Brackets, blocks, signs and powers inside one another. */
   nesting: 100,
   /** Levels of one expression's tree. A sum of n terms has n levels. */

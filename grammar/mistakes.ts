@@ -3,7 +3,6 @@ import { alternatives, codePointName, type Fault, quote } from "./error-log.js";
 import { allStatementKeywords } from "./keywords.js";
 import { closerOf } from "./line-ends.js";
 import type { SourceFile } from "./source.js";
-import { closestName } from "./suggest.js";
 import {
   Caret,
   CloseBlock,
@@ -122,7 +121,7 @@ export function unexpectedToken(place: Surroundings, expected: string): Fault {
   const comma =
     decimalComma(file, previous, found, next) ??
     decimalComma(file, beforePrevious, previous, found);
-  if (comma) return comma;
+  if (comma && !opener) return comma;
   if (opener) {
     const wrongCloser = is(found, Closer) && closerOf.get(opener.tokenType) !== found.tokenType;
     const ended =
@@ -160,16 +159,14 @@ const spelledOutUnits: readonly [RegExp, string][] = [
   [/^(feet|foot)$/i, "ft"],
 ];
 
-/** Short names such as `c` or `f0` are near some unit by chance, so they get no suggestion. */
+/** Only plain slips count: most short names, such as `c` or `rho`, are near some unit by chance. */
 function unitsResembling(name: string): string[] {
   const spelledOut = spelledOutUnits.find(([pattern]) => pattern.test(name));
   if (spelledOut) return [spelledOut[1]];
   if (name.length < 2) return [];
+  const spellings = [name.toLowerCase(), name.toLowerCase().replace(/(.)\1/, "$1")];
   // All of them: `mhz` may be `mHz` or `MHz`, which differ by nine orders of magnitude.
-  const sameLetters = unitNames.filter((unit) => unit.toLowerCase() === name.toLowerCase());
-  if (sameLetters.length > 0 || name.length < 3) return sameLetters;
-  const closest = closestName(name, unitNames);
-  return closest === undefined ? [] : [closest];
+  return unitNames.filter((unit) => spellings.includes(unit.toLowerCase()));
 }
 
 function unknownUnit(file: SourceFile, name: IToken, otherwise: string): Fault {
@@ -235,8 +232,8 @@ export function adjacentValues(place: Surroundings): Fault {
   if (is(previous, Numeral) && is(found, Word) && unitsResembling(found.image).length > 0) {
     return unknownUnit(file, found, `multiply with ${product}`);
   }
-  const example = is(previous, Closer) ? "`*`" : product;
-  const hint = opener ? ", or separate two items with a comma" : "";
+  const example = is(previous, Closer) ? "`*` between them" : product;
+  const hint = opener || is(next, Equals) ? ", or separate two items with a comma" : "";
   return {
     code: "missing-operator",
     message: `expected an operator between ${quote(previous.image)} and ${quote(found.image)}`,

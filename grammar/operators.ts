@@ -45,7 +45,7 @@ export function groupByPrecedence(
           help:
             level === range
               ? "a range has two ends, as in `a .. b`; for evenly spaced values use `linspace`"
-              : "compare two values at a time, as in `(a < x) * (x < b)`",
+              : "compare two values at a time",
         });
       }
       value = binary(earlier.operator, earlier.left, value);

@@ -19,6 +19,7 @@ import {
   OpenBracket,
   OpenImports,
   spanOf,
+  StatementEnd,
   Word,
 } from "./tokens.js";
 
@@ -80,7 +81,8 @@ export function usageOf(block: Block, word: string | undefined): string {
 /** Whether a keyword is meant as one, rather than as a name that starts an equation. */
 export function actsAsKeyword(block: Block, first: IToken, second: IToken): boolean {
   if (!statementKeywords[block].includes(first.image)) return false;
-  return plainStatements[block] === undefined || is(second, Word, Numeral, OpenBlock, Colon);
+  if (plainStatements[block] === undefined) return true;
+  return is(second, Word, Numeral, OpenBlock, Colon, StatementEnd);
 }
 
 /** Words of other languages. */

@@ -40,7 +40,10 @@ export type Let = Node<"let", { name: Name; value: Expression }>;
 export type Equation = Node<"equation", { left: Expression; right: Expression }>;
 export type Assignment = Node<"assignment", { name: Name; value: Expression }>;
 
-/** A statement that did not parse. `keyword` is its first word; `names` are those it declares. */
+/**
+ * A statement that did not parse. `keyword` is its first word, or the keyword that was evidently
+ * meant (`record` for `recrod`); `names` are those it declares.
+ */
 export type InvalidStatement = Node<"invalid", { keyword?: string; names: readonly Name[] }>;
 
 export type FunctionStatement = Let | Node<"return", { value: Expression }> | InvalidStatement;

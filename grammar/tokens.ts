@@ -1,5 +1,5 @@
 import type { CustomPatternMatcherFunc, IToken, TokenType } from "chevrotain";
-import { createToken, createTokenInstance, Lexer, tokenMatcher } from "./chevrotain.js";
+import { createToken, Lexer, tokenMatcher } from "./chevrotain.js";
 import { allStatementKeywords, connectives } from "./keywords.js";
 import type { SourceFile, Span } from "./source.js";
 
@@ -68,8 +68,9 @@ export const ForeignText = define(
 export const UnclosedText = define("UnclosedText", /"[^\r\n]*/y);
 export const Unknown = define("Unknown", /[^]/uy);
 
-// These come from the layout pass and never straight from the text.
+// These come from the passes over line ends and braces, and never straight from the text.
 export const StatementEnd = define("StatementEnd");
+export const StrayBrace = define("StrayBrace", undefined, [Closer]);
 export const OpenImports = define("OpenImports", undefined, [Opener]);
 export const CloseImports = define("CloseImports", undefined, [Closer]);
 
@@ -92,7 +93,7 @@ export const tokenTypes: TokenType[] = [
   Plus, Minus, Caret, Semicolon, Space, Word, Numeral, ForeignOperator, Star, Equals, Colon,
   ForeignComment, Slash, Range, Dot, Comparison, Comment, Text, ForeignText, UnclosedText, Unknown,
   Continuing, Infix, Sign, Product, Opener, Closer, StatementEnd, OpenImports, CloseImports,
-  ...keywordTypes.values(),
+  StrayBrace, ...keywordTypes.values(),
 ];
 
 export function is(token: IToken | undefined, ...types: TokenType[]): boolean {
@@ -118,6 +119,6 @@ export function spanOf(file: SourceFile, first: IToken, last = first): Span {
 
 /** A token with no text, just after `previous`. */
 export function impliedToken(type: TokenType, previous: IToken | undefined): IToken {
-  const offset = previous ? endOf(previous) : 0;
-  return createTokenInstance(type, "", offset, offset, NaN, NaN, NaN, NaN);
+  const startOffset = previous ? endOf(previous) : 0;
+  return { image: "", startOffset, tokenTypeIdx: type.tokenTypeIdx!, tokenType: type };
 }
