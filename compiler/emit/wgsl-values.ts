@@ -126,7 +126,7 @@ export class Body {
     }
     const [head, ...rest] = value.args.map((arg) => terms[arg]);
     // Arithmetic on literals alone happens at compile time, where an overflow rejects the module.
-    const first = head.isLiteral && (rest[0]?.isLiteral ?? true) ? this.name(head) : head;
+    const first = [head, ...rest].every((term) => term.isLiteral) ? this.name(head) : head;
     if (value.op === "neg") return { text: `-${bracket(first, 4)}`, binding: 3 };
     const { symbol, binding } = operators[value.op];
     const operands = [bracket(first, binding), ...rest.map((term) => bracket(term, binding + 1))];

@@ -52,7 +52,7 @@ export class Gpu {
     readonly device: GPUDevice,
   ) {
     const { info, limits } = adapter;
-    const name = [info.vendor, info.device || info.architecture].filter(Boolean).join(" ");
+    const name = `${info.vendor} ${info.device || info.architecture}`.replaceAll("-", " ").trim();
     const kind = isHardware(info) ? "" : ", in software";
     this.description = `${name || info.description || "an unnamed adapter"}${kind}`;
     this.largestBuffer = limits.maxBufferSize;

@@ -10,6 +10,7 @@ import { webgpuAvailable } from "../support/swiftshader.js";
 import { bindExample, codeOf, errorOn } from "./webgpu-support.js";
 
 const example = programs.layeredExample([77]);
+const small = programs.leapfrogExample([50]);
 
 afterEach(() => vi.unstubAllGlobals());
 
@@ -121,7 +122,7 @@ describe.skipIf(!webgpuAvailable)("limits and faults", () => {
 
   it("reports running out of memory, and then works again", async () => {
     const { backend, devices } = await watched();
-    const bound = await bindExample(backend, example);
+    const bound = await bindExample(backend, small);
     const pop = devices[0].popErrorScope.bind(devices[0]);
     // The innermost scope is the one for memory.
     vi.spyOn(devices[0], "popErrorScope").mockImplementationOnce(() =>
@@ -130,20 +131,20 @@ describe.skipIf(!webgpuAvailable)("limits and faults", () => {
     await expect(bound.createMachine(programs.machineSize())).rejects.toMatchObject({
       code: "gpu-memory",
     });
-    expect(await errorOn(backend, example)).toBeLessThan(1e-5);
+    expect(await errorOn(backend, small)).toBeLessThan(1e-5);
   });
 
   it.each(["finish", "readSeries", "readPool"])("reports a lost device from %s", async (method) => {
     const { backend, open, devices } = await watched();
-    const bound = await bindExample(backend, example);
+    const bound = await bindExample(backend, small);
     const machine = await bound.createMachine(programs.machineSize());
-    await programs.exercise(machine, example);
+    await programs.exercise(machine, small);
     machine.run(0, 0, 5, 0);
     devices[0].destroy();
     await expect(machine[method](method === "readPool" ? "state" : 1)).rejects.toMatchObject({
       code: "gpu-lost",
     });
-    expect(await errorOn(await open(), example)).toBeLessThan(1e-5);
+    expect(await errorOn(await open(), small)).toBeLessThan(1e-5);
   });
 });
 
