@@ -41,6 +41,7 @@ function assignSlots(
   const usage = (): string => `\`${name}\` takes ${names.length > 0 ? listed(names) : "nothing"}`;
   const slots: (Argument | undefined)[] = names.map(() => undefined);
   const faults = context.faults;
+  context.spend(names.length / 2, span);
   let afterNamed = false;
   for (const [position, arg] of args.entries()) {
     const place = arg.name?.span ?? arg.value.span;

@@ -14,7 +14,7 @@ import type { Operand, Tensor, Value } from "./values.js";
 /** Words the refusal to combine two things, given a noun for each. */
 type Refusal = (left: string, right: string) => string;
 
-export const cannotCompare: Refusal = (left, right) => `cannot compare ${left} with ${right}`;
+const cannotCompare: Refusal = (left, right) => `cannot compare ${left} with ${right}`;
 
 export function productUnit(a?: Unit, b?: Unit, power = 1): Unit | undefined {
   return a && b && multiplyUnits(a, b, power);

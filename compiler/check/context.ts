@@ -1,10 +1,12 @@
 import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../grammar/source.js";
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
+import type { Expr } from "../ir/expr.js";
 import type { LoadedArray } from "../ir/simulation.js";
 import { isInLibrary } from "./library.js";
 import { limits } from "./limits.js";
 import type { CheckedModel } from "./model.js";
 import { counted, errorOf, Failure, listed, textOf, type Problem } from "./problems.js";
+import type { Definition } from "./scope.js";
 import { unitPhrase } from "./units.js";
 import { operatorFinder } from "./usage.js";
 import { allAxes, describe, type AxisName, type Operand, type Tensor } from "./values.js";
@@ -17,6 +19,9 @@ export interface Run {
   readonly visited: Set<Declaration | Expression>;
   /** Declarations that hold a syntax error. */
   readonly damaged: ReadonlySet<Declaration>;
+  /** The components met so far. A new one costs far more than one that is found again. */
+  readonly known: Set<Expr>;
+  readonly literals: Map<Expression, Tensor>;
   readonly overrides: ReadonlyMap<Declaration, Expression>;
   /** Each file's folder, from that of the entry file. */
   readonly folders: ReadonlyMap<SourceFile, string>;
@@ -25,11 +30,10 @@ export interface Run {
 export interface Frame {
   readonly role: FunctionDeclaration["role"] | "const" | "model";
   readonly name: string;
-  /** Where it was called or named. */
+  /** Where it was called or named; its own name if nothing uses it. */
   readonly span: Span;
   readonly args?: readonly Operand[];
-  /** For a const or a model, which must not need itself. */
-  readonly declaration?: Declaration;
+  readonly declaration: Definition["declaration"];
 }
 
 export interface Traces {
@@ -148,7 +152,7 @@ export class Context {
     this.overrun(
       "too-much-work",
       span,
-      `the program expands to more than ${counted(limits.steps, "operation")}`,
+      `the program takes more than ${counted(limits.steps, "step")} to expand`,
       "use shorter loops and lists, and name a repeated call with `let`",
     );
   }
@@ -159,13 +163,11 @@ export class Context {
 
   private report(problem: Problem): void {
     if (this.dormant && valueErrors.has(problem.code)) return;
-    // Wording an error and finding its lines take far longer than an operation.
-    const noted = this.record(problem) && this.frames.length > 0;
-    this.spend(20 + (noted ? problem.span.file.text.length / 16 : 0), problem.span);
+    this.record(problem);
+    this.spend(60, problem.span);
   }
 
-  /** Whether the error is new. */
-  private record(problem: Problem): boolean {
+  private record(problem: Problem): void {
     this.faults++;
     const entrance = isInLibrary(problem.span)
       ? this.frames.findLast(({ span }) => !isInLibrary(span))
@@ -173,17 +175,25 @@ export class Context {
     const { file, start, end } = entrance?.span ?? problem.span;
     const keys = this.reported.get(file) ?? new Set();
     const key = `${start} ${end} ${entrance ? "" : problem.code}`;
-    if (keys.has(key)) return false;
+    if (keys.has(key)) return;
     this.reported.set(file, keys.add(key));
 
     const located = entrance ? this.atEntrance(problem, entrance) : problem;
-    const callers = this.calls().filter((frame) => frame !== entrance && !isInLibrary(frame.span));
+    const callers = this.calls().filter(
+      (frame) =>
+        frame !== entrance &&
+        !isInLibrary(frame.span) &&
+        frame.span !== frame.declaration.name.span,
+    );
     const notes = callers
       .filter(({ span }, index) => span !== callers[index - 1]?.span && span !== located.span)
       .slice(0, 3)
-      .map(({ name, span }) => `\`${name}\` is called from ${placeOf(span)}`);
+      .map(({ name, span }) => {
+        // Finding a line means reading the text before it.
+        this.run.steps += span.start / 100;
+        return `\`${name}\` is called from ${placeOf(span)}`;
+      });
     this.diagnostics.push(errorOf({ ...located, notes: [...(located.notes ?? []), ...notes] }));
-    return true;
   }
 
   /** The user cannot change the library, so its errors belong to the call that entered it. */

@@ -21,25 +21,26 @@ type Syntax<Kind extends Expression["kind"]> = Extract<Expression, { kind: Kind 
 /** Reports the errors in an expression, and gives poison if there are any. */
 export function evaluate(context: Context, expression: Expression, scope: Scope): Value {
   const { span } = expression;
-  if (context.nesting >= limits.nesting) {
+  if (context.nesting + 2 * context.frames.length >= limits.nesting) {
     const message = `expressions, calls and consts are nested more than ${limits.nesting} deep`;
     context.overrun("too-deep", span, message, "shorten this chain of definitions");
   }
-  context.nesting++;
+  const levels = expression.kind === "call" || expression.kind === "comprehension" ? 3 : 1;
+  context.nesting += levels;
   try {
     let value = compute(context, expression, scope);
     if (value.kind === "stretch" && scope.inStretch) value = scalar(value.value);
     const items =
       value.kind === "tensor" ? value.items : value.kind === "stretch" ? [value.value] : [];
-    const isNew = expression.kind !== "name" && expression.kind !== "number";
-    context.spend(isNew ? Math.max(1, items.length) : 0.25, span);
+    const isLeaf = expression.kind === "name" || expression.kind === "number";
+    context.spend(isLeaf ? 0.3 : Math.max(1, items.length), span);
     for (const item of items) checkItem(context, item, span);
     return value;
   } catch (thrown) {
     context.recover(thrown);
     return poison;
   } finally {
-    context.nesting--;
+    context.nesting -= levels;
   }
 }
 
@@ -76,7 +77,7 @@ export function iterate(
   const faults = context.faults;
   for (let index = 0; index < list.length; index++) {
     const item = list.item(index);
-    context.spend(item.kind === "tensor" ? 2 * item.items.length : 1, loop.over.span);
+    context.spend(item.kind === "tensor" ? 5 * item.items.length : 1, loop.over.span);
     body(bind(scope, loop.variable.text, item), false);
     if (context.faults > faults) return false;
   }
@@ -84,6 +85,7 @@ export function iterate(
 }
 
 function checkItem(context: Context, item: Expr, span: Span): void {
+  if (context.run.known.has(item)) return;
   if (item.kind === "constant" && !Number.isFinite(item.value)) {
     const message = `${textOf(span)} is ${Number.isNaN(item.value) ? "not a real number" : "infinite"}`;
     fail("non-finite", span, message, "keep the operands within the range of the operation");
@@ -92,6 +94,8 @@ function checkItem(context: Context, item: Expr, span: Span): void {
     const message = `this expands to more than ${counted(limits.expressionDepth, "level")} of operations`;
     context.overrun("too-deep", span, message, "use `sum` or `product` of a list for long chains");
   }
+  context.run.known.add(item);
+  context.spend(5, span);
 }
 
 function compute(context: Context, expression: Expression, scope: Scope): Value {
@@ -100,13 +104,8 @@ function compute(context: Context, expression: Expression, scope: Scope): Value 
     case "invalid":
       context.faults++;
       return poison;
-    case "number": {
-      if (!expression.unit)
-        return expression.value === 0 ? literalZero() : scalar(expression.value);
-      const { unit, scale } = resolveUnit(expression.unit);
-      context.spend(expression.unit.factors.length, span);
-      return scalar(inBaseUnits(expression.value, scale), unit);
-    }
+    case "number":
+      return evaluateNumber(context, expression);
     case "string":
       return { kind: "string", text: expression.value, span };
     case "name":
@@ -145,6 +144,17 @@ function compute(context: Context, expression: Expression, scope: Scope): Value 
       return isComplete ? listUnlessPoisoned(items) : poison;
     }
   }
+}
+
+function evaluateNumber(context: Context, literal: Syntax<"number">): Value {
+  let tensor = context.run.literals.get(literal);
+  if (tensor) return tensor;
+  if (literal.unit) {
+    const { unit, scale } = resolveUnit(literal.unit);
+    tensor = scalar(inBaseUnits(literal.value, scale), unit);
+  } else tensor = literal.value === 0 ? literalZero() : scalar(literal.value);
+  context.run.literals.set(literal, tensor);
+  return tensor;
 }
 
 function listUnlessPoisoned(items: readonly Value[]): Value {

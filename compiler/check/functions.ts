@@ -121,7 +121,7 @@ export function callFunction(
   const { role } = declaration;
   const name = declaration.name.text;
   refuseDeepCalls(context, name, span);
-  context.spend(1 + declaration.parameters.length / 2, span);
+  context.spend(2 + declaration.parameters.length, span);
   context.visit(declaration);
   if (role === "misfit" && !context.traces) {
     const message = `the misfit \`${name}\` can be used only in \`minimize\``;
@@ -129,7 +129,7 @@ export function callFunction(
     return poison;
   }
   const given = args.filter((arg) => arg !== undefined);
-  return context.within({ role, name, span, args: given }, () => {
+  return context.within({ role, name, span, declaration, args: given }, () => {
     const result = runBody(context, declaration, enter(context, closure, args));
     if (!result || result.value.kind === "poison") return poison;
     return context.attempt(() => checkResult(context, declaration, result, span)) ?? poison;

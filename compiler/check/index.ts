@@ -1,8 +1,10 @@
 import type { Diagnostic, SourceFile } from "../../grammar/source.js";
 import type { Simulation } from "../ir/simulation.js";
 import { Context, type Run } from "./context.js";
+import { limits } from "./limits.js";
 import { Loader } from "./modules.js";
 import { parseOverrides } from "./overrides.js";
+import { counted, errorOf } from "./problems.js";
 import { scanAxes } from "./settings.js";
 import { checkSimulation } from "./simulation.js";
 import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
@@ -30,26 +32,39 @@ function tidy(diagnostics: readonly Diagnostic[], files: readonly SourceFile[]):
     const key = JSON.stringify([file.path, start, end, diagnostic.code]);
     if (!distinct.has(key)) distinct.set(key, diagnostic);
   }
-  return [...distinct.values()].sort(
+  const sorted = [...distinct.values()].sort(
     ({ span: a }, { span: b }) =>
       files.indexOf(a.file) - files.indexOf(b.file) ||
       a.file.path.localeCompare(b.file.path, "en") ||
       a.start - b.start ||
       a.end - b.end,
   );
+  const unlisted = sorted.splice(limits.diagnostics);
+  if (unlisted.length === 0) return sorted;
+  const message = `${counted(unlisted.length, "more error")} from here on`;
+  const help = "correct the earlier ones and check again";
+  return [...sorted, errorOf({ code: "too-many-errors", span: unlisted[0].span, message, help })];
 }
 
 /** Checks names, ranks and units, and expands each simulation to scalar expressions. */
 export function checkProgram(entry: SourceFile, options: CheckOptions = {}): CheckedProgram {
   const loader = new Loader(options.readImport?.bind(options));
-  const { names, simulations: declarations } = loader.load(entry, "");
+  const { names, simulations: declarations, isUnread } = loader.load(entry, "");
   const { definitions, damaged, folders } = loader;
   const { overrides, diagnostics: overrideErrors } = parseOverrides(
     options.overrides ?? new Map<string, string>(),
     definitions.filter(({ home }) => home === names),
-    (name) => names.get(name) === null,
+    (name) => isUnread || names.get(name) === null,
   );
-  const run: Run = { steps: 0, visited: new Set(), damaged, overrides, folders };
+  const run: Run = {
+    steps: 0,
+    visited: new Set(),
+    known: new Set(),
+    literals: new Map(),
+    damaged,
+    overrides,
+    folders,
+  };
 
   const simulations: Simulation[] = [];
   const errors = declarations.flatMap((declaration) => {

@@ -2,10 +2,10 @@
 export const limits = {
   /** Calls inside one another. */
   callDepth: 64,
-  /** Expressions, calls and constants that wait on one another. */
+  /** Expressions, calls and constants that wait on one another; a call counts as several. */
   nesting: 600,
-  /** Work for a whole program; a step is about one operation on one component. */
-  steps: 1_500_000,
+  /** Work for a whole program; a step is about one operation on a known component. */
+  steps: 1_000_000,
   /** Levels of one component's expression once functions are inlined. */
   expressionDepth: 1500,
   /** Items of a list, and points of a record. */
@@ -17,4 +17,6 @@ export const limits = {
   imports: 100,
   importedBytes: 1_000_000,
   importDepth: 32,
+  /** Those that are listed. */
+  diagnostics: 200,
 } as const;

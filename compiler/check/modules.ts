@@ -14,6 +14,8 @@ export interface LoadedModule {
   readonly names: Namespace;
   /** Simulations have names of their own, so that one called `gaussian` hides no function. */
   readonly simulations: readonly SimulationDeclaration[];
+  /** Whether parsing gave up, so that nothing is known of its names. */
+  readonly isUnread: boolean;
 }
 
 /** Parses a file and all that it imports, and gathers their top-level names. */
@@ -58,7 +60,8 @@ export class Loader {
     }
     this.chain.pop();
     for (const { text } of unparsed) if (!names.has(text)) names.set(text, null);
-    return { names, simulations: [...simulations.values()] };
+    const isUnread = errors.length > 0 && names.size + simulations.size === 0;
+    return { names, simulations: [...simulations.values()], isUnread };
   }
 
   private error(code: string, span: Span, message: string, help: string): undefined {
@@ -78,7 +81,8 @@ export class Loader {
   }
 
   private importNames(declaration: Import, folder: string, names: Namespace): void {
-    const offered = this.importFile(declaration, folder)?.names;
+    const module = this.importFile(declaration, folder);
+    const offered = module?.isUnread ? undefined : module?.names;
     for (const name of declaration.names) {
       if (offered && !offered.has(name.text)) {
         // Comparing every missing name with every declared one would take quadratic time.

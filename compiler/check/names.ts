@@ -15,7 +15,7 @@ export function lookUp(context: Context, { text, span }: Name, scope: Scope): Va
   let binding = scope.bindings;
   let passed = 0;
   for (; binding && binding.name !== text; binding = binding.earlier) passed++;
-  if (passed > 32) context.spend(passed / 32, span);
+  if (passed > 32) context.spend(passed / 16, span);
   if (binding) return binding.value;
 
   const definition = (scope.home.has(text) ? scope.home : libraryNames()).get(text);
@@ -29,21 +29,33 @@ export function lookUp(context: Context, { text, span }: Name, scope: Scope): Va
   return "value" in builtin ? builtin.value(context) : { kind: "builtin", builtin };
 }
 
+function visibleNames(scope: Scope): string[] {
+  const local: string[] = [];
+  for (let binding = scope.bindings; binding; binding = binding.earlier) local.push(binding.name);
+  return [...local, ...scope.home.keys(), ...libraryNames().keys(), ...builtins.keys()];
+}
+
+function helpFor(context: Context, { text, span }: Name, scope: Scope): string {
+  if (["depth", "width", "speed"].includes(text))
+    return `\`${text}\` is known only inside a stretch`;
+  const general = "declare it with `const` or `let`, or import it";
+  // Suggestions for every error of a huge file would take quadratic time.
+  if (context.diagnostics.length >= 50) return general;
+  const owner = [...context.models.values()].find(({ quantities }) => quantities.has(text));
+  if (owner) {
+    return `\`${text}\` belongs to \`${owner.name}\`, and only records and snapshots see it from outside`;
+  }
+  const visible = visibleNames(scope);
+  context.spend((visible.length * text.length) / 20, span);
+  const asUnit = `declare it, or for the unit write a number before it: 1 ${text}`;
+  return didYouMean(text, visible, lookupUnit(text) ? asUnit : general);
+}
+
 export function resolveName(context: Context, name: Name, scope: Scope): Value {
   const value = lookUp(context, name, scope);
   if (value || scope.incomplete) return value ?? poison;
   const { text, span } = name;
-  const local: string[] = [];
-  for (let binding = scope.bindings; binding; binding = binding.earlier) local.push(binding.name);
-  const visible = [...local, ...scope.home.keys(), ...libraryNames().keys(), ...builtins.keys()];
-  context.spend(visible.length * (1 + text.length / 8), span);
-  const otherwise = lookupUnit(text)
-    ? `declare it, or for the unit write a number before it: 1 ${text}`
-    : "declare it with `const` or `let`, or import it";
-  const help = ["depth", "width", "speed"].includes(text)
-    ? `\`${text}\` is known only inside a stretch`
-    : didYouMean(text, visible, otherwise);
-  return fail("unknown-name", span, `unknown name \`${text}\``, help);
+  return fail("unknown-name", span, `unknown name \`${text}\``, helpFor(context, name, scope));
 }
 
 export function valueOf(context: Context, { declaration, home }: Definition, span: Span): Value {

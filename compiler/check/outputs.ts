@@ -31,8 +31,9 @@ function pointsOf(context: Context, operand: Operand): number[][] {
       continue;
     }
     checkListLength(points.length + value.length, operand);
-    context.spend(1 + value.length / (value.numbers ? 2 : 1), span);
-    if (value.numbers) {
+    const isDirect = value.numbers?.(0).length === context.dim;
+    context.spend(1 + value.length * (isDirect ? 0.4 : 2), span);
+    if (isDirect && value.numbers) {
       // All items of an evenly spaced list have one shape and unit.
       expectPoint(context, { value: value.item(0), span }, "a point");
       for (let index = 0; index < value.length; index++) points.push(value.numbers(index));

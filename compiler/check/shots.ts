@@ -57,7 +57,7 @@ function checkShot(
   walk(shot.body, outermost);
   const isEmpty = shot.body.every(({ kind }) => kind === "let");
   if (isEmpty || (assignments.length === 0 && context.faults === 0 && !context.dormant)) {
-    const help = "assign to a source of the model, as in q = amplitude * ricker(f) * delta(...)";
+    const help = "assign to a source of the model, as in q = amplitude * wavelet * delta(...)";
     context.error("empty-shot", shot.span, "this shot sets no source", help);
   }
   return { assignments, span: shot.span };

@@ -75,7 +75,9 @@ function formatFactors(factors: readonly Factor[]): string {
 
 const baseNames = ["m", "kg", "s", "A", "K", "mol", "cd"];
 /** Ties go to the earlier name. */
-const familiarNames = ["N", "Pa", "W", "J", "kg", "V", "A", "F", "H", "S", "ohm", "C", "T"];
+const familiarUnits = "N Pa W J kg V A F H S ohm C T"
+  .split(" ")
+  .map((name) => ({ name, unit: lookupUnit(name)?.dimension ?? dimensionless }));
 const forceDensity: Unit = [-2, 1, -2, 0, 0, 0, 0];
 
 /** The simplest way to write a unit as one familiar name times powers of m and s. */
@@ -84,11 +86,11 @@ export function formatUnit(unit: Unit): string {
   let best = baseNames.map((name, index): Factor => [name, unit[index]]);
   let bestCost = Infinity;
   for (const power of [1, -1, 2, -2]) {
-    for (const name of familiarNames) {
-      const named = lookupUnit(name)?.dimension ?? dimensionless;
-      const [m, kg, s, ...others] = multiplyUnits(unit, named, -power);
+    for (const { name, unit: named } of familiarUnits) {
+      if (!isNegligible(unit[1] - power * named[1])) continue;
+      const [m, , s, ...others] = multiplyUnits(unit, named, -power);
       const cost = Math.abs(m) + 1.5 * Math.abs(s) + (power === 1 ? 0 : 0.25);
-      if (cost >= bestCost || ![kg, ...others].every(isNegligible)) continue;
+      if (cost >= bestCost || !others.every(isNegligible)) continue;
       bestCost = cost;
       best = [
         [name, power],

@@ -58,7 +58,7 @@ function bilinear(
       fail("rank-mismatch", span, `\`${name}\` cannot join ${first} and ${second}`, help);
     }
     const { rank, at } = multiply(a, b);
-    context.spend(2 * size ** (rank + 1), span);
+    context.spend(6 * size ** (rank + 1), span);
     const widens = Boolean(a.widens && b.widens);
     return tabulate({ rank, size }, productUnit(a.unit, b.unit), at, widens);
   });
@@ -72,7 +72,7 @@ function ofMatrix(
   return define(`${name}(a)`, doc, (site, operand) => {
     const help = "make a tensor with `grad`, `outer` or ((a, b), (c, d))";
     const matrix = expectRank(site.context, operand, [2], name, help);
-    site.context.spend(matrix.items.length, site.span);
+    site.context.spend(3 * matrix.items.length, site.span);
     return isLiteralZero(matrix) ? matrix : compute(matrix, site, operand);
   });
 }
@@ -98,13 +98,13 @@ export const algebra: readonly Builtin[] = [
     const [a, b] = [left, right].map((operand) =>
       expectShape(context, operand, shape, "like the other one, this argument of `inner`"),
     );
-    context.spend(2 * a.items.length, span);
+    context.spend(10 * a.items.length, span);
     const products = a.items.map((item, index) => mul(item, b.items[index]));
     return tabulate(scalarShape, productUnit(a.unit, b.unit), () => sum(products));
   }),
   define("cross(a, b)", "The cross product.", ({ context, span }, left, right) => {
     const [a, b] = [left, right].map((operand) => expectVector3(context, operand, "cross"));
-    context.spend(6, span);
+    context.spend(30, span);
     return tabulate(a, productUnit(a.unit, b.unit), (i) => {
       const [j, k] = [(i + 1) % 3, (i + 2) % 3];
       return sub(mul(a.items[j], b.items[k]), mul(a.items[k], b.items[j]));
@@ -112,7 +112,7 @@ export const algebra: readonly Builtin[] = [
   }),
   define("norm(a)", "The square root of the sum of the squared components.", (site, operand) => {
     const { items, unit } = expectTensor(site.context, operand);
-    site.context.spend(2 * items.length, site.span);
+    site.context.spend(10 * items.length, site.span);
     return tabulate(scalarShape, unit, () =>
       items.length === 1
         ? call("abs", items[0])

@@ -56,9 +56,11 @@ const delta: Builtin = {
 
 export const calculus: readonly Builtin[] = [
   define("dt(f)", "The derivative in time.", ({ context }, f) => inTime(expectTensor(context, f))),
-  define("dtt(f)", "The second derivative in time.", ({ context }, f) =>
-    inTime(inTime(expectTensor(context, f))),
-  ),
+  define("dtt(f)", "The second derivative in time.", ({ context, span }, f) => {
+    const rate = inTime(expectTensor(context, f));
+    context.spend(6 * rate.items.length, span);
+    return inTime(rate);
+  }),
   define("diff(f, along)", "The derivative along x, y, z or t.", ({ context }, f, along) => {
     const tensor = expectTensor(context, f);
     const { value, span } = along;
@@ -87,7 +89,7 @@ export const calculus: readonly Builtin[] = [
   define("div(f)", "The divergence, over the last index.", ({ context, span }, operand) => {
     const f = expectRank(context, operand, [1, 2], "div", "for a scalar, use `grad` or `diff`");
     if (isLiteralZero(f)) return f;
-    context.spend(2 * f.items.length, span);
+    context.spend(8 * f.items.length, span);
     const divergence = (row: number): Expr => {
       const flux = (k: number): Expr => (f.rank === 1 ? f.items[k] : entry(f, row, k));
       return sum(context.labels(f.size).map((axis, k) => inSpace(context, flux(k), axis)));
@@ -96,7 +98,7 @@ export const calculus: readonly Builtin[] = [
   }),
   define("curl(f)", "The curl; below 3-D it needs a vector3.", ({ context, span }, operand) => {
     const f = expectVector3(context, operand, "curl");
-    context.spend(6, span);
+    context.spend(30, span);
     return tabulate(f, perMetre(f), (i) => {
       const [j, k] = [(i + 1) % 3, (i + 2) % 3];
       return sub(

@@ -8,7 +8,7 @@ export function itemsOf({ context }: CallSite, operand: Operand): Operand[] {
   const list = expectList(context, operand);
   const { span } = operand;
   const first = list.length > 0 ? list.item(0) : undefined;
-  context.spend(3 * list.length * (first?.kind === "tensor" ? first.items.length : 1), span);
+  context.spend(8 * list.length * (first?.kind === "tensor" ? first.items.length : 1), span);
   return Array.from({ length: list.length }, (_, index) => ({ value: list.item(index), span }));
 }
 
@@ -44,8 +44,10 @@ function evenlySpaced(
   if (length < 1) invalidValue(count, `the count is ${length}`, "use a count of 1 or more");
   checkListLength(length, count);
   const last = Math.max(1, length - 1);
-  const item = (index: number): Value =>
-    index === last ? ends[1] : zip(ends, (a, b) => add(a, div(mul(sub(b, a), index), last)));
+  const item = (index: number): Value => {
+    context.spend(20 * ends[0].items.length, span);
+    return index === last ? ends[1] : zip(ends, (a, b) => add(a, div(mul(sub(b, a), index), last)));
+  };
 
   const [first, final] = ends.map(({ items }) =>
     items.map((each) => (each.kind === "constant" ? each.value : NaN)),
