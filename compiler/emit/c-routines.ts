@@ -1,0 +1,135 @@
+/** Prints one routine as a C function, with explicit vectors along the last axis. */
+import { pools } from "../../runtime/kernels.js";
+import type { KernelLayout } from "../../runtime/kernels.js";
+import type { InjectKernel, SampleKernel, WrapKernel } from "../ir/kernel.js";
+import type { Routine } from "./cpu-routines.js";
+import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
+import type { Definition, Line } from "./cpu-text.js";
+
+const reserved = "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask";
+
+export function printRoutine(name: string, routine: Routine, layout: KernelLayout): string {
+  const { kernel } = routine;
+  const text = new RoutineText(routine, layout, reserved.split(" "));
+  let loops: Line[];
+  if (kernel.kind === "grid") loops = gridLoops(text);
+  else if (kernel.kind === "wrap") loops = wrapLoops(text, kernel);
+  else loops = entryLoop(text, kernel);
+  const body = [
+    ...pools.map((pool) => declare("Real *const", pool, `memory->${pool}`)),
+    ...text.parameters.map((parameter, n) => declare("const Index", parameter, `args[${n}]`)),
+    ...loops,
+  ];
+  return [...commentLines(kernel.comment), ...withoutUnused(block(`ROUTINE(${name})`, body))].join(
+    "\n",
+  );
+}
+
+function declare(type: string, name: string, value: string): Line {
+  return { declares: name, text: `${type} ${name} = ${value};` };
+}
+
+function constant(value: number): string {
+  if (Number.isNaN(value)) return 'R(__builtin_nan(""))';
+  const magnitude = Number.isFinite(value) ? String(Math.abs(value)) : "__builtin_inf()";
+  const sign = value < 0 || Object.is(value, -0) ? "-" : "";
+  return `R(${sign}${/^\d+$/.test(magnitude) ? `${magnitude}.0` : magnitude})`;
+}
+
+function nest(indices: readonly string[], body: Line[]): Line[] {
+  return indices.reduceRight(
+    (inner, i, axis) =>
+      block(`for (Index ${i} = box.low[${axis}]; ${i} < box.high[${axis}]; ${i}++)`, inner),
+    body,
+  );
+}
+
+function rows(text: RoutineText): Line[] {
+  return text.routine.arrays.map((array) =>
+    declare("Real *const", text.name(array), `${array.pool} + (${text.rowStart(array)})`),
+  );
+}
+
+function scalar({ name, text }: Definition): Line {
+  return declare("const Real", name, text);
+}
+
+function gridLoops(text: RoutineText): Line[] {
+  const { targets, ragged } = text.routine;
+  const last = text.indices.length - 1;
+  const { definitions, results } = text.define({
+    constant,
+    load(array, shift) {
+      const element = `${text.name(array)}[${text.offset(array, shift)}]`;
+      return array.strides[last] === 0 ? element : `WIDE(${element})`;
+    },
+  });
+  const stores = targets.map((array, n) => {
+    const value = results[n].varies ? results[n].name : `SPLAT(${results[n].name})`;
+    return `WIDE(${text.name(array)}[k]) = ${ragged ? `KEEP(${value}, inside)` : value};`;
+  });
+  return nest(text.indices.slice(0, last), [
+    ...rows(text),
+    ...definitions.filter(({ varies }) => !varies).map(scalar),
+    ...block(`for (Index k = box.low[${last}]; k < box.high[${last}]; k += WIDTH)`, [
+      ...definitions
+        .filter(({ varies }) => varies)
+        .map((d) => declare("const Vector", d.name, d.text)),
+      declare("const Mask", "inside", `FIRST_LANES(box.high[${last}] - k)`),
+      ...stores,
+    ]),
+  ]);
+}
+
+function wrapLoops(text: RoutineText, { array, axis }: WrapKernel): Line[] {
+  const copies = text.wrapCopies(array, axis);
+  return nest(
+    text.indices,
+    copies.map(({ to, from }) => `${array.pool}[${to}] = ${array.pool}[${from}];`),
+  );
+}
+
+function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line[] {
+  const { indices, layout } = text;
+  const channels = (series: number): string =>
+    `memory->points[${layout.series[series].points}].channels`;
+  const { definitions, results } = text.define({
+    constant,
+    load: (array, shift) => `${text.name(array)}[${text.offset(array, shift)}]`,
+    series: (series) => `${text.seriesName(series)}[channel]`,
+  });
+  const seriesRows = text.series.map((series) =>
+    declare(
+      "Real *const",
+      text.seriesName(series),
+      `memory->series[${series}] + memory->step * ${channels(series)}`,
+    ),
+  );
+  const clear =
+    kernel.kind === "inject"
+      ? []
+      : block("if (box.low[0] == 0)", [
+          `for (Index channel = 0; channel < ${channels(kernel.series)}; channel++)`,
+          `  ${text.seriesName(kernel.series)}[channel] = 0;`,
+        ]);
+  const total =
+    kernel.kind === "inject"
+      ? `${text.name(kernel.target)}[${text.offset(kernel.target)}]`
+      : `${text.seriesName(kernel.series)}[channel]`;
+  return [
+    declare("const PointSet", "points", `memory->points[${kernel.points}]`),
+    ...seriesRows,
+    ...clear,
+    declare("const Index", "end", "points.starts[box.high[0]]"),
+    ...block("for (Index entry = points.starts[box.low[0]]; entry < end; entry++)", [
+      ...indices.map((i, axis) =>
+        declare("const Index", i, `points.indices[${indices.length} * entry + ${axis}]`),
+      ),
+      declare("const Index", "channel", "points.channel[entry]"),
+      declare("const Real", "weight", "(Real)points.weight[entry]"),
+      ...rows(text),
+      ...definitions.map(scalar),
+      `${total} += ${results[0].name};`,
+    ]),
+  ];
+}
