@@ -1,0 +1,82 @@
+/** Runs the printed C kernels. Each machine's calls take a thread of libuv's pool. */
+import { promisify } from "node:util";
+import { UndulaError } from "../errors.js";
+import type { Precision } from "../kernels.js";
+import type { Backend } from "./backend.js";
+import { bindEngines, checkCoefficients } from "./cpu-machine.js";
+import { allocateMachine, Rows } from "./cpu-memory.js";
+import { NativeEngine } from "./native-engine.js";
+import type { Entry } from "./native-engine.js";
+import { openFfi } from "./native-ffi.js";
+import type { Ffi } from "./native-ffi.js";
+import { cachedLibrary, libraryKey } from "./toolchain-build.js";
+import type { Compiler } from "./toolchain-build.js";
+import { requireCompiler } from "./toolchain.js";
+
+export { findCompiler } from "./toolchain.js";
+
+/** Libraries stay loaded, since idle OpenMP threads would crash if their code went away. */
+const entries = new Map<string, Promise<Entry>>();
+
+export async function openNativeBackend(precision: Precision): Promise<Backend> {
+  const compiler = await requireCompiler();
+  const ffi = await openFfi();
+  return {
+    name: "native",
+    description: `${compiler.version}, ${compiler.openmp ? "with" : "without"} OpenMP`,
+    precision,
+    concurrency: Math.min(threadPoolSize(), ffi.mostCalls),
+    async load(code) {
+      const { layout } = code;
+      const entry = await loadOnce(ffi, compiler, await code.c(), precision);
+      return {
+        async bind(coefficients) {
+          checkCoefficients(layout, precision, coefficients);
+          const aligned = new Rows("the medium", 1, coefficients.length, precision, ffi.address);
+          ffi.preferHugePages(aligned);
+          aligned.row().set(coefficients);
+          return bindEngines(layout, precision, (size) => {
+            const memory = allocateMachine(layout, size, precision, ffi.address);
+            return new NativeEngine(ffi, entry, memory, aligned, size.threads);
+          });
+        },
+      };
+    },
+  };
+}
+
+/** As libuv reads it. */
+function threadPoolSize(): number {
+  const setting = process.env.UV_THREADPOOL_SIZE;
+  if (setting === undefined) return 4;
+  return Math.min(1024, Math.max(1, Number.parseInt(setting) || 1));
+}
+
+function loadOnce(
+  ffi: Ffi,
+  compiler: Compiler,
+  source: string,
+  precision: Precision,
+): Promise<Entry> {
+  const key = libraryKey(compiler, source, precision);
+  let entry = entries.get(key);
+  if (entry === undefined) {
+    entry = cachedLibrary(compiler, source, precision).then((path) => loadEntry(ffi, path));
+    entries.set(key, entry);
+    entry.catch(() => entries.delete(key));
+  }
+  return entry;
+}
+
+function loadEntry(ffi: Ffi, path: string): Entry {
+  try {
+    const run = ffi.load(path).func("int undula_run(void *machine, void *commands, int64_t count)");
+    return promisify(run.async) as Entry;
+  } catch (error) {
+    throw new UndulaError(
+      "compile-failed",
+      `the compiled kernels in ${path} do not load: ${(error as Error).message}`,
+      "delete the cache folder, so that the compiler is examined again, or use the js backend",
+    );
+  }
+}
