@@ -51,11 +51,12 @@ export type Apply = Shared & { readonly kind: "apply"; readonly operator: Operat
 export type Expr = Constant | Variable | Call | Apply;
 
 const interned = new Map<string, Expr>();
+const lasting = new Set<Expr>();
 let nextId = 0;
 
 /** Frees the nodes of earlier compilations. Nodes from before and after must not be mixed. */
 export function forgetExpressions(): void {
-  interned.clear();
+  for (const [key, node] of interned) if (!lasting.has(node)) interned.delete(key);
 }
 
 function intern<Node extends Expr>(
@@ -72,7 +73,7 @@ function intern<Node extends Expr>(
       roles: args.reduce((bits, arg) => bits | arg.roles, ownRoles),
       depth: 1 + args.reduce((deepest, arg) => Math.max(deepest, arg.depth), 0),
     };
-    node = { ...fields, ...shared } as Node;
+    node = Object.assign(shared, fields) as Node;
     interned.set(key, node);
   }
   return node as Node;
@@ -90,6 +91,13 @@ export function constant(value: number): Constant {
 
 export function variable(role: Role, name: string = role): Variable {
   return intern<Variable>(`$${role}:${name}`, [], { kind: "variable", role, name }, roleBit(role));
+}
+
+/** A variable that a module may hold on to: it stays the same node in every compilation. */
+export function lastingVariable(role: Role, name: string): Variable {
+  const node = variable(role, name);
+  lasting.add(node);
+  return node;
 }
 
 export function isConstant(expr: Expr, value: number): boolean {

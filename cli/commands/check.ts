@@ -1,0 +1,45 @@
+import { renderDiagnostics } from "../../grammar/render.js";
+import type { Diagnostic } from "../../grammar/source.js";
+import { UndulaError } from "../../runtime/errors.js";
+import { count } from "../../runtime/format.js";
+import { CompileError, isWrongCall } from "../errors.js";
+import { Source, type SourceOptions } from "../source.js";
+
+function diagnose(path: string, options: SourceOptions): readonly Diagnostic[] {
+  try {
+    return new Source(path, options).analyze().diagnostics;
+  } catch (error) {
+    if (!(error instanceof UndulaError)) throw error;
+    const { code, message, help } = error;
+    return [
+      {
+        severity: "error",
+        code,
+        message,
+        help,
+        span: { file: { path, text: "" }, start: 0, end: 0 },
+      },
+    ];
+  }
+}
+
+export default function check(
+  files: string[],
+  flags: SourceOptions & { format: "text" | "json" | "github" },
+): void {
+  // A file that several others import is reported once.
+  const keyed = files
+    .flatMap((path) => diagnose(path, flags))
+    .map(
+      (each) =>
+        [JSON.stringify([each.span.file.path, each.span.start, each.message]), each] as const,
+    );
+  const diagnostics = [...new Map(keyed).values()];
+  const errors = diagnostics.filter(({ severity }) => severity === "error");
+  if (flags.format === "text") {
+    process.stderr.write(renderDiagnostics(diagnostics, "text"));
+    const tally = `${count(errors.length, "error")}, ${count(diagnostics.length - errors.length, "warning")}`;
+    console.log(`checked ${count(files.length, "file")}: ${tally}`);
+  } else process.stdout.write(renderDiagnostics(diagnostics, flags.format));
+  if (errors.length > 0) process.exitCode = isWrongCall(new CompileError(errors)) ? 2 : 1;
+}

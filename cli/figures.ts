@@ -1,0 +1,151 @@
+import { sizeOf, zeros, type NdArray } from "../runtime/arrays/ndarray.js";
+import { largestMagnitude } from "../runtime/arrays/values.js";
+import { short } from "../runtime/format.js";
+import type { Grid, RecordInfo, SnapshotInfo } from "../runtime/simulation.js";
+import { tracesOf } from "../runtime/solve/records.js";
+import { drawPicture, type Axis, type Panel } from "./pictures/picture.js";
+
+/** A picture shows this many shots or times at most, evenly chosen. */
+const mostViews = 6;
+
+function chooseViews(total: number): number[] {
+  const shown = Math.min(total, mostViews);
+  return Array.from({ length: shown }, (_, at) =>
+    Math.round((at * (total - 1)) / Math.max(1, shown - 1)),
+  );
+}
+
+const withUnit = (name: string, unit: string): string =>
+  unit === "1" ? name : `${name} (${unit})`;
+const joinTitle = (...parts: string[]): string => parts.filter((part) => part !== "").join(", ");
+
+/** With the prefix that keeps the numbers short. */
+function scaledAxis(
+  name: string,
+  unit: "m" | "s",
+  min: number,
+  max: number,
+  size = Math.max(-min, max),
+): Axis {
+  const prefixes = ["f", "p", "n", "µ", "m", "", ...(unit === "m" ? ["k"] : [])];
+  const thousands = Math.floor(Math.log10(size / 2) / 3);
+  const index = size === 0 ? 5 : Math.max(0, Math.min(prefixes.length - 1, thousands + 5));
+  const scale = 1000 ** (index - 5);
+  return { label: withUnit(name, prefixes[index] + unit), min: min / scale, max: max / scale };
+}
+
+/** The coordinate along which evenly spaced receivers run, or else their number. */
+function receiverAxis({ points }: RecordInfo, grid: Grid): Axis {
+  const [first, last] = [points[0], points[points.length - 1]];
+  const spans = first.map((start, axis) => Math.abs(last[axis] - start));
+  const axis = spans.indexOf(Math.max(...spans));
+  const gap = (last[axis] - first[axis]) / (points.length - 1);
+  const even =
+    gap > 0 &&
+    points.every((point, at) => Math.abs(point[axis] - first[axis] - at * gap) < 1e-6 * gap);
+  return even
+    ? scaledAxis(`receiver ${grid.axes[axis].name}`, "m", first[axis], last[axis])
+    : { label: "receiver", min: 1, max: points.length };
+}
+
+export function drawGathers(
+  record: RecordInfo,
+  traces: NdArray,
+  grid: Grid,
+  sample: number,
+): Uint8Array {
+  const [shots, receivers, , samples] = traces.shape;
+  const time = scaledAxis("time", "s", 0, (samples - 1) * sample);
+  const views = chooseViews(shots);
+  const panels = record.components.flatMap((suffix, component) =>
+    views.map((shot): Panel => {
+      const values = tracesOf(traces, shot, component);
+      const title = joinTitle(`shot ${shot + 1}`, suffix && `${record.name}.${suffix}`);
+      if (receivers === 1) return { title, values: { ...values, shape: [samples] }, x: time };
+      return { title, values, x: receiverAxis(record, grid), y: time };
+    }),
+  );
+  const columns = views.length > 1 && record.components.length > 1 ? views.length : undefined;
+  const colorLabel = withUnit(record.name, record.unit);
+  return drawPicture({ title: record.name, colorLabel, palette: "diverging", columns, panels });
+}
+
+/** All in one unit, so that a map can be drawn to scale. */
+function lengthAxes({ axes }: Grid): Axis[] {
+  const size = Math.max(...axes.flatMap(({ min, max }) => [-min, max]));
+  return axes.map(({ name, min, max }) => scaledAxis(name, "m", min, max, size));
+}
+
+/** A line, a map, or in 3-D the slices across the given axes at the plane with the most energy. */
+function spatialPanels(
+  values: NdArray,
+  grid: Grid,
+  title: string,
+  normals: readonly number[],
+): Panel[] {
+  const { axes } = grid;
+  const lengths = lengthAxes(grid);
+  if (axes.length < 3) return [{ title, values, x: lengths[0], y: lengths.at(1) }];
+  const { shape, data } = values;
+  return normals.map((normal) => {
+    const inner = sizeOf(shape.slice(normal + 1));
+    const planeOf = (index: number): number => Math.floor(index / inner) % shape[normal];
+    const energy = zeros([shape[normal]]).data;
+    const size = largestMagnitude(data) || 1;
+    data.forEach((value, index) => (energy[planeOf(index)] += (value / size) ** 2));
+    const plane = energy.indexOf(largestMagnitude(energy));
+    const { name, min, max } = axes[normal];
+    const position = min + ((max - min) * plane) / Math.max(1, shape[normal] - 1);
+    const [x, y] = lengths.toSpliced(normal, 1);
+    const slice = {
+      shape: shape.toSpliced(normal, 1),
+      data: data.filter((_, index) => planeOf(index) === plane),
+    };
+    return { title: joinTitle(title, `${name} = ${short(position)} m`), values: slice, x, y };
+  });
+}
+
+function block({ shape, data }: NdArray, rank: number, index: number): NdArray {
+  const size = sizeOf(shape.slice(-rank));
+  return { shape: shape.slice(-rank), data: data.subarray(index * size, (index + 1) * size) };
+}
+
+const drawMaps = (title: string, colorLabel: string, panels: Panel[]): Uint8Array =>
+  drawPicture({ title, colorLabel, palette: "diverging", equalAspect: true, panels });
+
+/** An array over the domain, with any components on a leading axis. */
+export function drawOverDomain(
+  title: string,
+  colorLabel: string,
+  values: NdArray,
+  grid: Grid,
+): Uint8Array {
+  const rank = grid.axes.length;
+  const components = values.shape.length > rank ? values.shape[0] : 1;
+  const panels = Array.from({ length: components }, (_, at) =>
+    spatialPanels(
+      block(values, rank, at),
+      grid,
+      components > 1 ? `component ${at + 1}` : "",
+      [1, 0, 2],
+    ),
+  );
+  return drawMaps(title, colorLabel, panels.flat());
+}
+
+/** Of the first shot. */
+export function drawSnapshots(snapshot: SnapshotInfo, values: NdArray, grid: Grid): Uint8Array {
+  const { name, unit, components, times } = snapshot;
+  const panels = chooseViews(times.length).flatMap((time) =>
+    components.flatMap((suffix, component) => {
+      const title = joinTitle(suffix && `${name}.${suffix}`, `t = ${short(times[time])} s`);
+      return spatialPanels(
+        block(values, grid.axes.length, time * components.length + component),
+        grid,
+        title,
+        [1],
+      );
+    }),
+  );
+  return drawMaps(`${name}, shot 1`, withUnit(name, unit), panels);
+}

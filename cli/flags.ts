@@ -1,0 +1,72 @@
+import { InvalidArgumentError, Option, type Command } from "commander";
+import type { SolveOptions } from "../runtime/index.js";
+import { backends, precisions } from "../runtime/solve/options.js";
+import { strategies } from "../runtime/storage/plan.js";
+import type { SourceOptions } from "./source.js";
+
+export type SolveFlags = SourceOptions &
+  Pick<SolveOptions, "backend" | "precision" | "threads" | "memory" | "strategy"> & {
+    readonly quiet?: boolean;
+  };
+
+export interface OutFlag {
+  readonly out: string;
+}
+
+function parseAssignment(text: string, earlier: SourceOptions["set"]): SourceOptions["set"] {
+  const match = /^\s*([^=\s]+)\s*=(.*\S.*)$/s.exec(text);
+  if (!match) throw new InvalidArgumentError("Write name=value, such as blur=150m.");
+  return { ...earlier, [match[1]]: match[2] };
+}
+
+function parseBytes(text: string): number {
+  const match = /^\s*(\d+\.?\d*(?:e\d+)?|\.\d+)\s*(?:([kmgt])(i?)b?|b)\s*$/i.exec(text);
+  const power = match?.[2] ? "kmgt".indexOf(match[2].toLowerCase()) + 1 : 0;
+  const bytes = Number(match?.[1]) * (match?.[3] ? 1024 : 1000) ** power;
+  if (!(bytes > 0))
+    throw new InvalidArgumentError("Give a size with its unit, such as 300MB or 2GiB.");
+  return bytes;
+}
+
+export function parseCount(text: string): number {
+  if (!/^\d{1,9}$/.test(text) || Number(text) < 1)
+    throw new InvalidArgumentError("Give a whole number, 1 or more.");
+  return Number(text);
+}
+
+export const withSet = (command: Command): Command =>
+  command.option(
+    "--set <name=value>",
+    "give a const another value; may be repeated",
+    parseAssignment,
+  );
+
+export const withSource = (command: Command): Command =>
+  withSet(command.argument("<file>", "a .wave file")).option(
+    "--simulation <name>",
+    "which one, if the file has several",
+  );
+
+export const withOut = (command: Command): Command =>
+  command.option("--out <dir>", "where to write", "out");
+
+export const withSolve = (command: Command, precision = "f32"): Command =>
+  withSource(command)
+    .addOption(
+      new Option("--backend <name>", "default: a GPU, else a C compiler, else js").choices(
+        backends,
+      ),
+    )
+    .addOption(
+      new Option("--precision <name>", "of the wavefields").choices(precisions).default(precision),
+    )
+    .option("--threads <count>", "default: every core", parseCount)
+    .option(
+      "--memory <size>",
+      "budget for wavefields and stored streams, such as 300MB",
+      parseBytes,
+    )
+    .addOption(
+      new Option("--strategy <name>", "default: store if it fits the budget").choices(strategies),
+    )
+    .option("--quiet", "print no plan and no progress");

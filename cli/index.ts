@@ -1,0 +1,14 @@
+/** `undula`: compiles a .wave file and runs it, in Node. */
+import { Drivers } from "./drivers.js";
+import type { SourceOptions } from "./source.js";
+
+export { UndulaError } from "../runtime/errors.js";
+export { CompileError } from "./errors.js";
+export type { SourceOptions } from "./source.js";
+
+export type Compiled = Pick<Drivers, "warnings" | "medium" | "forward" | "born" | "gradient">;
+
+/** Throws a `CompileError` if the file has errors. Kernels are built at the first call that needs them. */
+export function compile(path: string, options: SourceOptions = {}): Compiled {
+  return new Drivers(path, options);
+}

@@ -1,0 +1,98 @@
+import { Command, CommanderError, Option } from "commander";
+import { driverNames } from "../compiler/drivers.js";
+import { stages } from "../compiler/explain/stages.js";
+import { UndulaError } from "../runtime/errors.js";
+import { CompileError, isWrongCall, renderFault } from "./errors.js";
+import { parseCount, withOut, withSet, withSolve, withSource } from "./flags.js";
+import { version } from "./package.js";
+
+/** A command's code loads only when it runs, which keeps `check` quick. */
+const lazily =
+  <Args extends unknown[]>(load: () => Promise<{ default: (...args: Args) => unknown }>) =>
+  async (...args: Args): Promise<void> => {
+    await (await load()).default(...args);
+  };
+
+const program = new Command("undula")
+  .description("A language and compiler for wave problems, with exact adjoints.")
+  .version(version)
+  .exitOverride();
+const command = (name: string, description: string): Command =>
+  program.command(name).description(description);
+
+withSet(command("check", "report every fault in the files, without running them"))
+  .argument("<files...>", ".wave files")
+  .addOption(
+    new Option("--format <name>", "of the diagnostics")
+      .choices(["text", "json", "github"])
+      .default("text"),
+  )
+  .action(lazily(() => import("./commands/check.js")));
+
+withOut(withSource(command("build", "write the kernels and the TypeScript drivers"))).action(
+  lazily(() => import("./commands/build.js")),
+);
+
+withOut(withSolve(command("run", "simulate, and write the records and snapshots"))).action(
+  lazily(() => import("./commands/run.js")),
+);
+
+withOut(
+  withSolve(command("gradient", "differentiate the misfit with respect to the varied parameters")),
+)
+  .option("--observed <dir>", "holds <record>.npy, as `run` writes it")
+  .action(lazily(() => import("./commands/gradient.js")));
+
+withSolve(command("verify", "test the derivatives in random directions"), "f64")
+  .option("--observed <dir>", "default: traces from a perturbed medium")
+  .option("--seed <number>", "of the random directions", parseCount, 1)
+  .action(lazily(() => import("./commands/verify.js")));
+
+withSource(command("explain", "print the derived equations, or a level of the compiler"))
+  .addOption(new Option("--stage <name>", "the level").choices(stages).default("equations"))
+  .addOption(
+    new Option("--driver <name>", "whose programs to print")
+      .choices(driverNames)
+      .default("forward"),
+  )
+  .addOption(
+    new Option("--format <name>", "of the equations").choices(["text", "latex"]).default("text"),
+  )
+  .action(lazily(() => import("./commands/explain.js")));
+
+command("init", "start a project, with a model and a CI workflow that checks it")
+  .argument("[dir]", "the project's folder", ".")
+  .option("--from <package>", "where npm finds Undula: a git URL or a tarball")
+  .action(lazily(() => import("./commands/init.js")));
+
+function exitStatusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (
+    error instanceof RangeError &&
+    /allocation failed|Invalid (typed )?array length/.test(error.message)
+  ) {
+    const help = "use a coarser grid, a smaller --memory, or fewer --threads";
+    return exitStatusOf(
+      new UndulaError("out-of-memory", "the problem is too large for memory", help),
+    );
+  }
+  if (!(error instanceof CompileError || error instanceof UndulaError)) {
+    if (process.env.UNDULA_DEBUG) throw error;
+    const help =
+      "this is a bug in Undula; set UNDULA_DEBUG=1 for the stack, and report it with your file";
+    return exitStatusOf(new UndulaError("internal", String(error), help));
+  }
+  process.stderr.write(error instanceof CompileError ? error.message : renderFault("error", error));
+  return isWrongCall(error) ? 2 : 1;
+}
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = exitStatusOf(error);
+}

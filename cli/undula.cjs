@@ -1,0 +1,6 @@
+#!/usr/bin/env node
+// Shots run on libuv's thread pool, whose size is fixed at its first use: before any ES module loads.
+process.env.UV_THREADPOOL_SIZE ??= String(
+  Math.max(4, require("node:os").availableParallelism() + 1),
+);
+void import("../dist/cli/main.js");

@@ -1,0 +1,38 @@
+import type { Diagnostic, SourceFile } from "../grammar/source.js";
+import { checkProgram } from "./check/index.js";
+import { discretize, type DiscreteSimulation } from "./discretize/index.js";
+import { Reporter } from "./errors.js";
+import { forgetExpressions } from "./ir/expr.js";
+
+export interface AnalyzeOptions {
+  /** The bytes of an imported file, if it exists. */
+  readonly readImport?: (path: string) => Uint8Array | undefined;
+  /** New values for constants, as text such as "150m". */
+  readonly overrides?: ReadonlyMap<string, string>;
+}
+
+export interface Analysis {
+  readonly diagnostics: readonly Diagnostic[];
+  /** The user's files that were read, the entry first. */
+  readonly files: readonly SourceFile[];
+  /** Those with no error. They can be lowered further only until the next analysis. */
+  readonly simulations: readonly DiscreteSimulation[];
+}
+
+/** Every pass that can find a fault in a program: from text to discrete simulations. */
+export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analysis {
+  forgetExpressions();
+  const checked = checkProgram(entry, options);
+  const all = new Reporter();
+  const simulations = checked.simulations.flatMap((simulation) => {
+    const reporter = new Reporter();
+    const discrete = discretize(simulation, reporter);
+    reporter.diagnostics.forEach((diagnostic) => all.report(diagnostic));
+    return discrete && !reporter.failed ? [discrete] : [];
+  });
+  const rank = ({ span }: Diagnostic): number => checked.files.indexOf(span.file);
+  const diagnostics = [...checked.diagnostics, ...all.diagnostics].sort(
+    (a, b) => rank(a) - rank(b) || a.span.start - b.span.start,
+  );
+  return { diagnostics, files: checked.files, simulations };
+}

@@ -1,0 +1,156 @@
+import { count } from "../../../runtime/format.js";
+import type { Edge } from "../../../runtime/simulation.js";
+import {
+  derivativesOf,
+  fieldLeavesOf,
+  leavesOf,
+  makeForm,
+  proportional,
+  withoutSources,
+  type Form,
+} from "../../continuous/form.js";
+import type { System } from "../../continuous/system.js";
+import { blaming, Refusal } from "../../errors.js";
+import type { Equation, Side } from "../../ir/simulation.js";
+import { isHalf, type Site, type Staggering } from "./stagger.js";
+
+/** How a form at a site continues past one side. */
+export type EdgeRule = (form: Form, site: Site) => Edge;
+
+interface Sited {
+  /** Without its sources. */
+  readonly form: Form;
+  readonly site: Site;
+}
+
+interface Condition extends Sited {
+  readonly equation: Equation;
+}
+
+const distinct = <Item extends Sited>(items: readonly Item[]): Item[] =>
+  items.filter((item, at) => !items.slice(0, at).some(({ form }) => proportional(form, item.form)));
+
+function readCondition(
+  equation: Equation,
+  form: Form,
+  fluxes: readonly Form[],
+  staggering: Staggering,
+): Condition {
+  const refuse = (message: string, help: string): Refusal =>
+    new Refusal("unsupported-condition", message, help, equation.span);
+  const fields = withoutSources(form);
+  const hasSource = leavesOf(form.terms).some((leaf) => leaf.variable.role === "source");
+  if (hasSource && !fluxes.some((flux) => proportional(flux, form))) {
+    throw refuse(
+      "a boundary condition cannot prescribe values through a source",
+      "set a field or its flux to zero, and put the source in an equation, on or near the side",
+    );
+  }
+  const sites = staggering.sitesOf(form.terms);
+  const rates = new Set(fieldLeavesOf(form.terms).map((leaf) => leaf.rate));
+  const isFlux = fluxes.some((flux) => proportional(withoutSources(flux), fields));
+  if (sites.length !== 1 || (rates.size > 1 && !isFlux)) {
+    throw refuse(
+      "this condition mixes a field with its derivatives",
+      "set a field, or the flux that stands inside a derivative in the equations, to zero; to absorb waves, use pml(...)",
+    );
+  }
+  return { form: fields, site: sites[0], equation };
+}
+
+/**
+ * Conditions say which quantities vanish on a side. If these all lie on nodes, or all between
+ * them, the solution is its own mirror image and keeps the full order of accuracy. Otherwise
+ * derivatives become one-sided, and those of the vanishing quantities impose the conditions weakly.
+ */
+function familyRule(
+  conditions: readonly Condition[],
+  fluxes: readonly Sited[],
+  axis: number,
+  refuseCount: (needed: number, given: number) => Refusal,
+): EdgeRule {
+  const bits = new Set(conditions.map(({ site }) => isHalf(site.position, axis)));
+  const mirrored = bits.size <= 1;
+  if (!mirrored) {
+    const stray = conditions.find(
+      (one) => !fluxes.some(({ form }) => proportional(form, one.form)),
+    );
+    if (stray) {
+      const names = [...new Set(fieldLeavesOf(stray.form.terms).map((leaf) => leaf.variable.name))];
+      throw new Refusal(
+        "unsupported-condition",
+        `the equations take no derivative across this side of what this sets to zero (it holds ${names.join(", ")})`,
+        "constrain only what flows through the side, for example with dot(v, normal) or cross(E, normal)",
+        stray.equation.span,
+      );
+    }
+  }
+
+  // Quantities that differ only along the normal form pairs, and each pair needs one condition.
+  const line = ({ site }: Sited): number => site.position & ~(1 << axis);
+  const tallies = [...new Set(fluxes.map(line))].map((each) => {
+    const onLine = fluxes.filter((flux) => line(flux) === each);
+    const halves = onLine.filter(({ site }) => isHalf(site.position, axis)).length;
+    const given = conditions.filter((condition) => line(condition) === each).length;
+    return { needed: Math.min(halves, onLine.length - halves), given };
+  });
+  if (tallies.some(({ needed, given }) => given < needed || (given > needed && !mirrored))) {
+    const needed = tallies.reduce((total, tally) => total + tally.needed, 0);
+    throw refuseCount(needed, conditions.length);
+  }
+
+  if (mirrored) {
+    const oddOnHalves = !bits.has(false);
+    return (_, site) => (isHalf(site.position, axis) === oddOnHalves ? "odd" : "even");
+  }
+  const vanishes = (form: Form): boolean =>
+    conditions.some((condition) => proportional(condition.form, form));
+  return (form) => {
+    const fields = withoutSources(form);
+    const pinned = vanishes(fields) || fields.terms.every((term) => vanishes(makeForm([term])));
+    return pinned ? "pinned" : "plain";
+  };
+}
+
+export function edgeRule(
+  side: Side,
+  name: string,
+  axis: number,
+  system: System,
+  staggering: Staggering,
+): EdgeRule {
+  if (side.kind !== "condition") return () => "open";
+  const fluxForms = system.equations
+    .flatMap(({ form }) => derivativesOf(form))
+    .filter((derivative) => derivative.axis === axis)
+    .map((derivative) => derivative.of);
+  const fluxes = distinct(
+    fluxForms
+      .map(withoutSources)
+      .flatMap((form) => staggering.sitesOf(form.terms).map((site) => ({ form, site }))),
+  );
+  const conditions = distinct(
+    side.equations.flatMap((equation) => {
+      const form = blaming(equation.span, () => system.forms.read(equation.residual));
+      return form.terms.length > 0 ? [readCondition(equation, form, fluxForms, staggering)] : [];
+    }),
+  );
+  const refuseCount = (needed: number, given: number): Refusal =>
+    new Refusal(
+      "ill-posed-boundary",
+      needed === given
+        ? `\`${side.name}\` constrains one wave twice at ${name}, and leaves another free`
+        : `the equations need ${count(needed, "scalar condition")} at ${name}, but \`${side.name}\` gives ${given}`,
+      "for each component, set either the field or its flux through the side to zero",
+      side.span,
+    );
+
+  const families = new Set(system.equations.map(({ field }) => staggering.siteOf(field).family));
+  const rules = new Map(
+    [...families].map((family) => {
+      const own = ({ site }: Sited): boolean => site.family === family;
+      return [family, familyRule(conditions.filter(own), fluxes.filter(own), axis, refuseCount)];
+    }),
+  );
+  return (form, site) => (rules.get(site.family) as EdgeRule)(form, site);
+}

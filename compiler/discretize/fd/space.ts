@@ -1,0 +1,123 @@
+import type { Grid, Placement } from "../../../runtime/simulation.js";
+import { isNumber } from "../../continuous/coefficient.js";
+import { withoutSources, type Form } from "../../continuous/form.js";
+import { mapCoefficients, type Network } from "../../continuous/network.js";
+import { depth, readLayer, speed, type Layer } from "../../continuous/stretch.js";
+import { blaming, type Reporter } from "../../errors.js";
+import { call, constant, lastingVariable, type Expr } from "../../ir/expr.js";
+import { linspace } from "../../ir/host.js";
+import type { Simulation } from "../../ir/simulation.js";
+import type { Stencil, Zone } from "../../ir/stencil.js";
+import { rewriter } from "../../ir/walk.js";
+import { sideName } from "./grid.js";
+import type { EdgeRule } from "./sides.js";
+import { across, isHalf, type Site } from "./stagger.js";
+import { firstDifference, hasCompactStencil, secondDifference, type Line } from "./stencils.js";
+
+/** The fastest wave speed of the medium, which the runtime finds. */
+export const fastestSpeed = lastingVariable("choice", "speed");
+
+export interface ZonedLayer extends Layer {
+  readonly zone: Zone;
+}
+
+export function readLayers(
+  simulation: Simulation,
+  axes: Grid["axes"],
+  reporter: Reporter,
+): ZonedLayer[] {
+  return axes.flatMap((grid, axis) =>
+    ([0, 1] as const).flatMap((end) => {
+      const side = simulation.sides[axis][end];
+      if (side.kind !== "layer") return [];
+      const layer = reporter.attempt(side.stretchSpan, () =>
+        readLayer(side, sideName(grid, end), grid.layers[end], grid.spacing),
+      );
+      return layer ? [{ ...layer, zone: { axis, end } }] : [];
+    }),
+  );
+}
+
+/** d/dx d/dx of `of`, with nothing between the two. */
+export interface SecondDerivative {
+  readonly of: Form;
+  readonly inner: Stencil;
+  readonly outer: Stencil;
+  readonly compact: Stencil;
+}
+
+/** The operators of a staggered grid with its sides. */
+export class StaggeredSpace {
+  private readonly stencils = new Map<string, Stencil>();
+
+  constructor(
+    private readonly simulation: Simulation,
+    readonly grid: Grid,
+    readonly layers: readonly ZonedLayer[],
+    private readonly rules: readonly (readonly EdgeRule[])[],
+  ) {}
+
+  placementOf(form: Form, site: Site): Placement {
+    return this.rules.map((ends, axis) => ({
+      half: isHalf(site.position, axis),
+      edges: ends.map((rule) => rule(form, site)),
+    }));
+  }
+
+  /** The difference of `of`, landing on `site`. */
+  difference(axis: number, of: Form, site: Site): Stencil {
+    const line = this.lineOf(axis, of, across(site, axis));
+    const { span } = this.simulation.method;
+    return this.cached(1, line, () => blaming(span, () => firstDifference(line)));
+  }
+
+  /** Whether the derivative of `of` is a second derivative that has a compact stencil. */
+  secondDerivative(axis: number, of: Form, site: Site): SecondDerivative | undefined {
+    const [{ atom, coefficient, rate, filter }] = of.terms;
+    const bare = of.terms.length === 1 && isNumber(coefficient) && rate === 0 && !filter;
+    if (!bare || atom.kind !== "derivative" || atom.axis !== axis) return undefined;
+    const line = this.lineOf(axis, atom.of, site);
+    if (!hasCompactStencil(line) || withoutSources(atom.of).terms.length === 0) return undefined;
+    const inner = this.difference(axis, atom.of, across(site, axis));
+    const outer = this.difference(axis, of, site);
+    const compact = this.cached(2, line, () => secondDifference(line, inner, outer));
+    return { of: atom.of, inner, outer, compact };
+  }
+
+  layersAlong(axis: number): ZonedLayer[] {
+    return this.layers.filter((layer) => layer.zone.axis === axis);
+  }
+
+  /** A layer's 1/s along its axis at a position, and a mask that is 1 inside the layer. */
+  stretchAt(layer: ZonedLayer, position: number): { network: Network; mask: Expr } {
+    const { axis, end } = layer.zone;
+    const { size } = this.grid.axes[axis];
+    const depthOf = (index: number): number => {
+      const coordinate = index + (isHalf(position, axis) ? 0.5 : 0);
+      return 1 - (end === 0 ? coordinate : size - 1 - coordinate) / layer.cells;
+    };
+    const profile = linspace(axis, depthOf(0), depthOf(size - 1), size);
+    // Outside the layer the mask decides, so any depth that keeps the coefficients finite will do.
+    const inside = call("min", 1, call("max", profile, 0.5 / layer.cells));
+    const layerSpeed = layer.speed === undefined ? fastestSpeed : constant(layer.speed);
+    const sample = rewriter((node) =>
+      node === depth ? inside : node === speed ? layerSpeed : undefined,
+    );
+    return {
+      network: mapCoefficients(layer.network, sample),
+      mask: call("less", 0.25 / layer.cells, profile),
+    };
+  }
+
+  private lineOf(axis: number, form: Form, site: Site): Line {
+    const { axes, order } = this.grid;
+    return { axis, grid: axes[axis], order, ...this.placementOf(form, site)[axis] };
+  }
+
+  private cached(derivatives: number, line: Line, build: () => Stencil): Stencil {
+    const key = [derivatives, line.axis, line.half, ...line.edges].join();
+    const stencil = this.stencils.get(key) ?? build();
+    this.stencils.set(key, stencil);
+    return stencil;
+  }
+}

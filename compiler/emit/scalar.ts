@@ -1,0 +1,93 @@
+import type { Expr } from "../ir/expr.js";
+import type { Primitive } from "../ir/primitives.js";
+import { postOrder } from "../ir/walk.js";
+
+export const literal = (value: number): string => (value < 0 ? `(${value})` : String(value));
+
+const math =
+  (name: string) =>
+  (...args: string[]): string =>
+    `Math.${name}(${args.join(", ")})`;
+
+const spellings: Record<Primitive, (...args: string[]) => string> = {
+  add: (a, b) => `(${a} + ${b})`,
+  sub: (a, b) => `(${a} - ${b})`,
+  mul: (a, b) => `(${a} * ${b})`,
+  div: (a, b) => `(${a} / ${b})`,
+  neg: (a) => `(-${a})`,
+  pow: (a, b) => `(${a} ** ${b})`,
+  sqrt: math("sqrt"),
+  exp: math("exp"),
+  ln: math("log"),
+  sin: math("sin"),
+  cos: math("cos"),
+  tan: math("tan"),
+  asin: math("asin"),
+  acos: math("acos"),
+  atan: math("atan"),
+  atan2: math("atan2"),
+  sinh: math("sinh"),
+  cosh: math("cosh"),
+  tanh: math("tanh"),
+  abs: math("abs"),
+  sign: math("sign"),
+  floor: math("floor"),
+  min: math("min"),
+  max: math("max"),
+  less: (a, b) => `(${a} < ${b} ? 1 : 0)`,
+  lessEqual: (a, b) => `(${a} <= ${b} ? 1 : 0)`,
+  select: (condition, a, b) => `(${condition} !== 0 ? ${a} : ${b})`,
+};
+
+/** Longer texts get a name, so that no line nests too deeply for a reader or a parser. */
+const longest = 160;
+
+/**
+ * TypeScript for pointwise arithmetic: statements for the shared parts, then one expression per
+ * root. `leaf` spells the nodes at which to stop.
+ */
+export function printScalars(
+  roots: readonly Expr[],
+  leaf: (node: Expr) => string | undefined,
+  fresh: () => string,
+): { statements: string[]; results: string[] } {
+  const nodes = postOrder(roots, (node) => leaf(node) !== undefined);
+  const uses = new Map<Expr, number>();
+  for (const used of [...roots, ...nodes.flatMap((node) => (leaf(node) ? [] : node.args))]) {
+    uses.set(used, (uses.get(used) ?? 0) + 1);
+  }
+  const statements: string[] = [];
+  const texts = new Map<Expr, string>();
+  for (const node of nodes) {
+    let text = node.kind === "constant" ? literal(node.value) : leaf(node);
+    if (text === undefined) {
+      if (node.kind !== "call")
+        throw new Error("only pointwise calls can be printed as arithmetic");
+      text = spellings[node.fn](...node.args.map((arg) => texts.get(arg) as string));
+      if ((uses.get(node) as number) > 1 || text.length > longest) {
+        const name = fresh();
+        statements.push(`const ${name} = ${text};`);
+        text = name;
+      }
+    }
+    texts.set(node, text);
+  }
+  return { statements, results: roots.map((root) => texts.get(root) as string) };
+}
+
+/** An arrow function of numbers. `wrap` arranges the results as its value. */
+export function printArrow(
+  parameters: ReadonlyMap<Expr, string>,
+  roots: readonly Expr[],
+  wrap: (results: string[]) => string = ([only]) => only,
+): string {
+  let count = 0;
+  const { statements, results } = printScalars(
+    roots,
+    (node) => parameters.get(node),
+    () => `v${count++}`,
+  );
+  const head = `(${[...parameters.values()].map((name) => `${name}: number`).join(", ")})`;
+  if (statements.length === 0) return `${head} => ${wrap(results)}`;
+  return `${head} => {\n${statements.join("\n")}\nreturn ${wrap(results)};\n}`;
+}

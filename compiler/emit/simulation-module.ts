@@ -1,0 +1,175 @@
+import { placeOf } from "../../grammar/source.js";
+import {
+  driverFormat,
+  type CompiledSimulation,
+  type Output,
+  type Shot,
+} from "../../runtime/simulation.js";
+import { depth, speed } from "../continuous/stretch.js";
+import type { ShotTerm } from "../discretize/acquisition.js";
+import { isSpatial } from "../discretize/fd/medium.js";
+import type { DiscreteOutput, DiscreteSimulation } from "../discretize/index.js";
+import { isOne, variable, type Expr } from "../ir/expr.js";
+import { inputKey } from "../ir/host.js";
+import type { Recording, Snapshot } from "../ir/simulation.js";
+import { variablesOf } from "../ir/walk.js";
+import { Code, quote, unionOf, type Source } from "./literal.js";
+import type { ModuleWriter } from "./module.js";
+import { printArrow } from "./scalar.js";
+
+function describeShots(
+  { shots, simulation }: DiscreteSimulation,
+  writer: ModuleWriter,
+): Source<Shot>[] {
+  const time = new Map([[variable("time"), "t"]]);
+  const position = new Map(simulation.axes.map(({ name }) => [variable("coordinate", name), name]));
+  const sharer = (name: string, parameters: ReadonlyMap<Expr, string>): ((value: Expr) => Code) => {
+    const known = new Map<Expr, Code>();
+    return (value) => {
+      const code = known.get(value) ?? writer.shared(name, printArrow(parameters, [value]));
+      known.set(value, code);
+      return code;
+    };
+  };
+  const [waveletOf, profileOf] = [sharer("wavelet", time), sharer("profile", position)];
+  const describe = ({ amplitude, wavelet, at, profile }: ShotTerm): unknown => ({
+    amplitude: amplitude.length === 1 ? amplitude[0] : amplitude,
+    wavelet: waveletOf(wavelet),
+    at: at.some((coordinate) => coordinate !== null) ? at : undefined,
+    profile: isOne(profile) ? undefined : profileOf(profile),
+  });
+  return shots.map((terms) => {
+    const names = [...new Set(terms.map(({ source }) => source))];
+    const sources = names.map((name) => [
+      name,
+      terms.filter(({ source }) => source === name).map(describe),
+    ]);
+    return { sources: Object.fromEntries(sources) as Shot["sources"] } as Source<Shot>;
+  });
+}
+
+function describeOutput(
+  output: DiscreteOutput<Recording | Snapshot>,
+  writer: ModuleWriter,
+): Exclude<Source<Output>, Code> {
+  const { name, unit, components, span } = output.declared;
+  return {
+    name,
+    unit,
+    components: components.map(({ suffix }) => suffix),
+    channels: output.channels.map(({ channel }) => channel),
+    combine: writer.hostFunction(`combine ${name}`, output.combine),
+    place: placeOf(span),
+  };
+}
+
+function describeSimulation(
+  discrete: DiscreteSimulation,
+  folder: string,
+  writer: ModuleWriter,
+): Source<CompiledSimulation> {
+  const { simulation, medium, operator, speeds } = discrete;
+  const { model, time, method, misfit } = simulation;
+  const layerInputs = new Map([
+    [depth, "depth"],
+    [speed, "speed"],
+  ]);
+  return {
+    format: driverFormat,
+    name: simulation.name,
+    grid: discrete.grid,
+    time: {
+      duration: time.duration,
+      step: time.step,
+      sample: time.sample,
+      place: placeOf(time.span),
+    },
+    methodPlace: placeOf(method.span),
+    mediumPlace: placeOf(model.params.at(0)?.valueSpan ?? model.span),
+    folder: new Code(`new URL(${quote(folder)}, import.meta.url)`),
+    params: model.params.map((param) => ({
+      name: param.name,
+      unit: param.unit.text,
+      keys: param.components.map((component) => inputKey(component.variable)),
+      spatial: isSpatial(param),
+      varied: param.varied,
+      files: variablesOf(param.values, "file").map((file) => {
+        const { path, options, span } = simulation.files[Number(file.name)];
+        return { key: inputKey(file), path, options, place: placeOf(span) };
+      }),
+      declared: writer.hostFunction(`declared ${param.name}`, medium.declared(param)),
+      place: placeOf(param.valueSpan),
+    })),
+    sources: model.sources.map(({ name, components }) => ({ name, components: components.length })),
+    injections: discrete.injections,
+    records: discrete.records.map((record) => ({
+      ...describeOutput(record, writer),
+      pointSets: record.pointSets,
+      points: record.declared.points,
+    })),
+    snapshots: discrete.snapshots.map((one) => ({
+      ...describeOutput(one, writer),
+      times: one.declared.times,
+    })),
+    layers: discrete.space.layers.map(({ side, cells, speed: given, poles, place }) => {
+      const inRows = (results: string[]): string =>
+        `[${poles.map((row) => `[${results.splice(0, row.length).join(", ")}]`).join(", ")}]`;
+      return {
+        side,
+        cells,
+        speed: given,
+        poles: new Code(printArrow(layerInputs, poles.flat(), inRows)),
+        place,
+      };
+    }),
+    speeds: speeds && { ...speeds, values: writer.hostFunction("squared speeds", speeds.values) },
+    operator: { ...operator, factors: writer.hostFunction("operator factors", operator.factors) },
+    shots: describeShots(discrete, writer),
+    misfit: misfit && {
+      observed: [
+        ...new Set(variablesOf([misfit.value], "observed").map(({ name }) => name.split(".")[0])),
+      ],
+      unit: misfit.unit,
+      place: placeOf(misfit.span),
+    },
+  };
+}
+
+/** `folder` is the URL of the model's folder, relative to the emitted files. */
+export function writeSimulationModule(
+  discrete: DiscreteSimulation,
+  folder: string,
+  writer: ModuleWriter,
+): void {
+  const { model, records, snapshots } = discrete.simulation;
+  const names = (items: readonly { name: string }[]): string =>
+    unionOf(items.map(({ name }) => name));
+  writer.use(["loadMedium", "CompiledSimulation", "NdArray", "ParamInput", "Shot", "SolveOptions"]);
+  writer.type("ParamName", names(model.params), "The model's parameters.");
+  writer.type(
+    "VariedName",
+    names(model.params.filter((param) => param.varied)),
+    "Those listed in `vary`.",
+  );
+  writer.type("SourceName", names(model.sources), "The model's sources.");
+  writer.type("RecordName", names(records), "The simulation's records.");
+  writer.type("SnapshotName", names(snapshots), "The simulation's snapshots.");
+  writer.type(
+    "Options",
+    "SolveOptions<Record<ParamName, ParamInput>, Shot<SourceName, RecordName>>",
+    "What every call takes. Whatever is left out is as in the .wave file.",
+  );
+  writer.constant(
+    "simulation",
+    "CompiledSimulation",
+    describeSimulation(discrete, folder, writer),
+    true,
+  );
+  writer.entry(
+    "medium",
+    "The values that the file passes to `medium`, in their declared units.",
+    { type: 'Pick<Options, "folder">', optional: true },
+    "Record<ParamName, NdArray>",
+    "loadMedium(simulation, options)",
+  );
+}

@@ -1,0 +1,170 @@
+import { coefficientReader, numeric, times, toExpr } from "../continuous/coefficient.js";
+import { atomKey, fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
+import { networkOf, type Network } from "../continuous/network.js";
+import { realize } from "../continuous/realize.js";
+import { transferKey } from "../continuous/transfer.js";
+import type { ZonedLayer } from "../discretize/fd/space.js";
+import { isHalf } from "../discretize/fd/stagger.js";
+import type { DiscreteSimulation } from "../discretize/index.js";
+import { add, apply, constant, mul, neg, sum, variable, type Expr } from "../ir/expr.js";
+import { formula, latex, latexText, plainText } from "./notation.js";
+
+type Line = readonly [left: Expr, right: Expr];
+
+const symbol = (name: string): Expr => variable("field", name);
+const rate = (value: Expr): Expr => apply({ kind: "dt" }, value);
+
+/** Derives the equations in the time domain, with each filter replaced by its memory variables. */
+class Derivation {
+  readonly sections = new Map<string, Line[]>();
+  private readonly known = new Map<string, Expr>();
+  private readonly counts = new Map<string, number>();
+  private readonly simplify = coefficientReader();
+
+  constructor(private readonly discrete: DiscreteSimulation) {
+    for (const { field, order, form } of discrete.system.equations) {
+      const isLead = ({ atom, rate: own }: Term): boolean =>
+        atom.kind === "leaf" && atom.variable === field && own === order;
+      const sign = Math.sign((form.terms.find(isLead) as Term).coefficient[0].scale);
+      const lines = this.section("Equations");
+      const side = (terms: readonly Term[], factor: number): Expr =>
+        sum(terms.map((term) => this.term(term, factor)));
+      lines.push([
+        side(form.terms.filter(isLead), sign),
+        side(
+          form.terms.filter((term) => !isLead(term)),
+          -sign,
+        ),
+      ]);
+    }
+  }
+
+  private section(title: string): Line[] {
+    const lines = this.sections.get(title) ?? [];
+    this.sections.set(title, lines);
+    return lines;
+  }
+
+  private once(key: string, make: () => Expr): Expr {
+    const value = this.known.get(key) ?? make();
+    this.known.set(key, value);
+    return value;
+  }
+
+  private numbered(stem: string): Expr {
+    this.counts.set(stem, (this.counts.get(stem) ?? 0) + 1);
+    return symbol(`${stem} ${this.counts.get(stem)}`);
+  }
+
+  private term({ atom, coefficient, rate: order, filter }: Term, factor = 1): Expr {
+    let value =
+      atom.kind === "leaf"
+        ? atom.variable
+        : this.once(atomKey(atom), () => this.derivative(atom.axis, atom.of));
+    for (let taken = 0; taken < order; taken++) value = rate(value);
+    const input = value;
+    if (filter) {
+      value = this.once(`${transferKey(filter)} ${input.id}`, () =>
+        this.filtered(networkOf(filter), input, "Memory variables", "r"),
+      );
+    }
+    const sign = Math.sign(coefficient[0].scale);
+    const size = mul(toExpr(times(numeric(sign), coefficient)), value);
+    return sign * factor < 0 ? neg(size) : size;
+  }
+
+  private derivative(axis: number, of: Form): Expr {
+    const { system, space, grid } = this.discrete;
+    const argument = this.once(of.key, () => {
+      const value = sum(of.terms.map((term) => this.term(term)));
+      if (of.terms.length === 1) return value;
+      const own = of.terms.filter((term) => fieldLeavesOf([term]).length > 0);
+      const name = system.nameOf(of);
+      const named = name === undefined ? this.numbered("flux") : symbol(name);
+      const definition = sum(own.map((term) => this.term(term)));
+      if (own.length === 0 || definition === named) return value;
+      const lines = this.section("Fluxes");
+      if (!lines.some(([left]) => left === named)) lines.push([named, definition]);
+      return sum([
+        named,
+        ...of.terms.filter((term) => !own.includes(term)).map((term) => this.term(term)),
+      ]);
+    });
+    const plain = apply({ kind: "diff", axis }, argument);
+    const layers = space.layersAlong(axis);
+    if (layers.length === 0) return plain;
+
+    const stretched = this.numbered(`D${grid.axes[axis].name}`);
+    this.section("Outside the layers").push([stretched, plain]);
+    const alike = (a: ZonedLayer, b: ZonedLayer): boolean =>
+      a.speed === b.speed && JSON.stringify(a.network, byId) === JSON.stringify(b.network, byId);
+    for (const layer of layers.filter((one, at) => at === 0 || !alike(one, layers[0]))) {
+      const sides = layers.filter((other) => alike(layer, other)).map(({ side }) => side);
+      const title = `In the layer at ${sides.join(" and ")}`;
+      const lines = this.section(title);
+      const start = lines.length;
+      lines.splice(start, 0, [stretched, this.filtered(layer.network, plain, title, "psi")]);
+    }
+    return stretched;
+  }
+
+  private filtered(network: Network, input: Expr, title: string, stem: string): Expr {
+    const lines = this.section(title);
+    const coefficient = (value: Expr): Expr => {
+      const simple = toExpr(this.simplify(value));
+      if (simple.depth <= 2) return simple;
+      return this.once(`coefficient ${simple.id}`, () => {
+        const name = this.numbered("a");
+        this.section("Coefficients").push([name, simple]);
+        return name;
+      });
+    };
+    const filter = realize(network, {
+      polynomial: (inIw) => inIw,
+      coefficient,
+      memory: () => {
+        const value = this.numbered(stem);
+        return { value, evolve: (change) => void lines.push([rate(value), change]) };
+      },
+    });
+    filter.drive(constant(1), input);
+    return add(mul(coefficient(filter.gain), input), filter.rest);
+  }
+}
+
+const byId = (_: string, value: unknown): unknown =>
+  typeof value === "object" && value !== null && "id" in value ? value.id : value;
+
+function staggeringNotes({ plan, staggering, grid }: DiscreteSimulation): string[] {
+  return plan.unknowns.map((unknown) => {
+    const { position } = staggering.siteOf(unknown.equation.field);
+    const place = grid.axes.map(
+      ({ name }, axis) => `${name} at ${isHalf(position, axis) ? "i + 1/2" : "i"}`,
+    );
+    return `${unknown.name}: ${[...place, `t at ${plan.isHalf(unknown) ? "n + 1/2" : "n"}`].join(", ")}`;
+  });
+}
+
+export function explainEquations(discrete: DiscreteSimulation, format: "text" | "latex"): string {
+  const { sections } = new Derivation(discrete);
+  const axes = discrete.grid.axes.map(({ name }) => name);
+  const context = { notation: format === "text" ? plainText : latex, axes };
+  const titles = [...sections.keys()].sort(
+    (a, b) => Number(a === "Coefficients") - Number(b === "Coefficients"),
+  );
+  const blocks = titles.map((title) => {
+    const lines = (sections.get(title) as Line[]).map((line) =>
+      line.map((side) => formula(side, context)),
+    );
+    if (format === "text")
+      return [title, ...lines.map((line) => `  ${line.join(" = ")}`)].join("\n");
+    const rows = lines.map((line) => `  ${line.join(" &= ")}`).join(" \\\\\n");
+    return `\\paragraph{${latexText(title)}}\n\\begin{align*}\n${rows}\n\\end{align*}`;
+  });
+  const notes = staggeringNotes(discrete);
+  const grid =
+    format === "text"
+      ? ["Staggering", ...notes.map((note) => `  ${note}`)].join("\n")
+      : `\\paragraph{Staggering}\n${notes.map(latexText).join("; ")}.`;
+  return `${[...blocks, grid].join("\n\n")}\n`;
+}

@@ -1,0 +1,81 @@
+import { apply, mul, sum, type Expr, type Variable } from "./expr.js";
+import type { Axes } from "./host.js";
+import type { Stencil, Zone } from "./stencil.js";
+
+export interface StepGrid {
+  readonly names: readonly string[];
+  readonly shape: readonly number[];
+  readonly periodic: readonly boolean[];
+  /** Cells of absorbing layer at the low and the high end of each axis. */
+  readonly layers: readonly (readonly [number, number])[];
+}
+
+/** An array that lives from one step to the next. */
+export interface State {
+  readonly variable: Variable;
+  readonly next: Expr;
+  /** It is stored only where all of these overlap. */
+  readonly zones: readonly Zone[];
+  /** The source line that it comes from. */
+  readonly origin: string;
+}
+
+export interface NamedValue {
+  readonly name: string;
+  readonly value: Expr;
+}
+
+/**
+ * One time step, as pure expressions of the states before it, `coefficient` arrays, `series`
+ * values at this step, point-set `weight`s and, in an adjoint, `tape` values.
+ */
+export interface StepProgram {
+  readonly grid: StepGrid;
+  readonly pointSets: number;
+  readonly states: readonly State[];
+  readonly coefficients: ReadonlyMap<Variable, Axes>;
+  /** Series that the step writes; each value is a `fanIn`. */
+  readonly samples: readonly NamedValue[];
+  /** Grids that a snapshot reads after the step. */
+  readonly observations: readonly NamedValue[];
+  /** Forward values that the step keeps for its adjoint. */
+  readonly tape: readonly NamedValue[];
+  /** Names for intermediate values, where the user gave one. */
+  readonly labels: ReadonlyMap<Expr, string>;
+}
+
+export const stencilOf = (stencil: Stencil, operand: Expr): Expr =>
+  apply({ kind: "stencil", stencil }, operand);
+
+export const within = (zone: Zone, operand: Expr): Expr => apply({ kind: "within", zone }, operand);
+
+export const gather = (points: number, grid: Expr): Expr =>
+  grid.kind === "constant" ? grid : apply({ kind: "gather", points }, grid);
+
+/** A value on the grid, plus values at the entries of point sets that are still to be added in. */
+export interface Deposit {
+  readonly dense: Expr;
+  readonly sparse: readonly { readonly points: number; readonly value: Expr }[];
+}
+
+export const dense = (value: Expr): Deposit => ({ dense: value, sparse: [] });
+
+export const sumDeposits = (parts: readonly Deposit[]): Deposit => ({
+  dense: sum(parts.map((part) => part.dense)),
+  sparse: parts.flatMap((part) => part.sparse),
+});
+
+export const scaleDeposit = (factor: Expr, deposit: Deposit): Deposit => ({
+  dense: mul(factor, deposit.dense),
+  sparse: deposit.sparse.map(({ points, value }) => ({
+    points,
+    value: mul(gather(points, factor), value),
+  })),
+});
+
+/** Injection forces its result into memory, so it is put off until the sum is complete. */
+export const settle = (deposit: Deposit): Expr =>
+  deposit.sparse.reduce(
+    (grid, { points, value }) => apply({ kind: "inject", points }, grid, value),
+    deposit.dense,
+  );

@@ -1,0 +1,183 @@
+import type { Box, GridArray, KernelLayout } from "../../runtime/kernels.js";
+import type { Kernels } from "../../runtime/simulation.js";
+import type { Expr } from "../ir/expr.js";
+import type { Case, Kernel, KernelProgram } from "../ir/kernel.js";
+import { reachOf, type Stencil, type Zone } from "../ir/stencil.js";
+import type { StepProgram } from "../ir/step.js";
+import { postOrder } from "../ir/walk.js";
+import { BodyBuilder } from "./body.js";
+import { Layout, zoneOfRow } from "./layout.js";
+import { scheduleStep, type Schedule, type Slot, type Statement } from "./schedule.js";
+
+export interface SweepRequest {
+  readonly name: string;
+  readonly step: StepProgram;
+  readonly backward?: boolean;
+}
+
+export interface LoweredKernels {
+  readonly program: KernelProgram;
+  readonly tables: Kernels["tables"];
+  /** States, coefficients, observations and gradient sums. */
+  readonly arrays: readonly GridArray[];
+}
+
+type GridStatement = Statement & { kind: "grid" };
+
+class SweepLowering {
+  private readonly wrapped = new Set<string>();
+
+  constructor(
+    private readonly schedule: Schedule,
+    private readonly layout: Layout,
+    private readonly seriesIndex: (name: string) => number,
+  ) {}
+
+  kernels(statement: Statement): Kernel[] {
+    if (statement.kind === "grid") return this.gridKernels(statement);
+    const body = new BodyBuilder(this.schedule, this.layout, this.seriesIndex);
+    const { values } = body.finish([body.value(statement.value)]);
+    const { points } = statement;
+    if (statement.kind === "sample") {
+      const series = this.seriesIndex(statement.series);
+      return [
+        { kind: "sample", name: `sample ${statement.series}`, comment: "", points, values, series },
+      ];
+    }
+    const { name, origin = "" } = statement.slot;
+    const target = this.layout.arrayOf(statement.slot);
+    return [{ kind: "inject", name: `inject ${name}`, comment: origin, points, values, target }];
+  }
+
+  private gridKernels(statement: GridStatement): Kernel[] {
+    const { homes, level, support } = this.schedule;
+    const loaded = (node: Expr): boolean => homes.has(node) && level.get(node) !== statement.level;
+    const nodes = postOrder(
+      statement.stores.map(({ value }) => value),
+      loaded,
+    );
+    const stencils = nodes.flatMap((node) =>
+      node.kind === "apply" && node.operator.kind === "stencil" && !loaded(node)
+        ? [{ stencil: node.operator.stencil, operand: node.args[0] }]
+        : [],
+    );
+    const zones = [
+      ...statement.stores.flatMap(({ slot }) => slot.zones),
+      ...nodes.flatMap((node) => support(node)),
+      ...stencils.flatMap(({ stencil }) =>
+        [...stencil.rows.keys()].map((row) => zoneOfRow(stencil, row, this.layout.grid)),
+      ),
+    ];
+    const slots = statement.stores.map(({ slot }) => slot);
+    const main = slots.filter((slot) => slot.zones.length === 0);
+    const name = (main.length > 0 ? main : slots).slice(0, 3).map((slot) => slot.name);
+    const kernel: Kernel = {
+      kind: "grid",
+      name: `update ${name.join(" ")}`,
+      comment: [...new Set(slots.flatMap((slot) => slot.origin ?? []))].join(", "),
+      cases: this.boxes(zones).flatMap((box) => this.caseIn(box, statement)),
+    };
+    const wraps = stencils.flatMap(({ stencil, operand }) => this.wrap(stencil, operand));
+    return kernel.cases.length > 0 ? [...wraps, kernel] : wraps;
+  }
+
+  private wrap({ axis }: Stencil, operand: Expr): Kernel[] {
+    const key = `${operand.id} ${axis}`;
+    if (!this.layout.grid.periodic[axis] || this.wrapped.has(key)) return [];
+    this.wrapped.add(key);
+    const slot = this.schedule.homes.get(operand) as Slot;
+    const readers = this.schedule.stencils.filter((use) => use.stencil.axis === axis);
+    const reach = Math.max(...readers.map(({ stencil }) => reachOf(stencil)));
+    const array = this.layout.arrayOf(slot);
+    return [{ kind: "wrap", name: `wrap ${slot.name}`, comment: "", array, axis, reach }];
+  }
+
+  /** The grid, cut along the inner edges of `zones`. */
+  private boxes(zones: readonly Zone[]): Box[] {
+    return this.layout.grid.shape.reduce<Box[]>(
+      (boxes, size, axis) => {
+        const ranges = zones
+          .filter((zone) => zone.axis === axis)
+          .map((z) => this.layout.rangeOf(z));
+        const cuts = [...new Set([0, size, ...ranges.flat()])].sort((a, b) => a - b);
+        return boxes.flatMap(({ low, high }) =>
+          cuts.slice(1).map((end, at) => ({ low: [...low, cuts[at]], high: [...high, end] })),
+        );
+      },
+      [{ low: [], high: [] }],
+    );
+  }
+
+  private caseIn(box: Box, { level, stores }: GridStatement): Case[] {
+    const body = new BodyBuilder(this.schedule, this.layout, this.seriesIndex, { level, box });
+    const changed = stores
+      .filter(({ slot }) => body.covers(slot.zones))
+      .map(({ slot, value }) => ({ slot, value: body.value(value) }))
+      .filter(({ slot, value }) => value !== body.load(slot));
+    if (changed.length === 0) return [];
+    const { values, results } = body.finish(changed.map(({ value }) => value));
+    const arrays = changed.map(({ slot }) => this.layout.arrayOf(slot));
+    return [{ box, values, stores: arrays.map((array, at) => ({ array, value: results[at] })) }];
+  }
+}
+
+/** Every series that a step reads or writes, with its point set. */
+function seriesOf(step: StepProgram): KernelLayout["series"] {
+  const values = [
+    ...step.states.map(({ next }) => next),
+    ...step.samples.map(({ value }) => value),
+  ];
+  const read = postOrder([...values, ...step.observations.map(({ value }) => value)]).flatMap(
+    (node) => {
+      const [input] = node.args;
+      const fansOut = node.kind === "apply" && node.operator.kind === "fanOut";
+      return fansOut && input.kind === "variable" ? [{ name: input.name, node }] : [];
+    },
+  );
+  const written = step.samples.map(({ name, value }) => ({ name, node: value }));
+  return [...read, ...written].flatMap(({ name, node }) =>
+    node.kind === "apply" && "points" in node.operator
+      ? [{ name, points: node.operator.points }]
+      : [],
+  );
+}
+
+/**
+ * Lowers steps that share their states. First statements, since these decide which values need
+ * arrays; then addresses, which need every sweep's stencils; then the code of each box.
+ */
+export function lowerKernels(requests: readonly SweepRequest[]): LoweredKernels {
+  const schedules: Schedule[] = [];
+  for (const { step } of requests) {
+    const frame = schedules.flatMap(({ kept }) => kept).filter(({ pool }) => pool === "tape");
+    schedules.push(scheduleStep(step, frame));
+  }
+  const [{ step: first }] = requests;
+  const layout = new Layout(first.grid, schedules);
+  const series = [
+    ...new Map(requests.flatMap(({ step }) => seriesOf(step)).map((s) => [s.name, s])).values(),
+  ];
+  const seriesIndex = (name: string): number => series.findIndex((one) => one.name === name);
+  const sweeps = requests.map(({ name }, index) => {
+    const lowering = new SweepLowering(schedules[index], layout, seriesIndex);
+    return { name, kernels: schedules[index].statements.flatMap((each) => lowering.kernels(each)) };
+  });
+  const lasting = schedules
+    .flatMap(({ kept, homes }) => [...kept, ...homes.values()])
+    .filter((slot) => !slot.temporary)
+    .map((slot) => layout.arrayOf(slot));
+  return {
+    program: {
+      sweeps,
+      layout: {
+        shape: first.grid.shape,
+        poolSizes: layout.poolSizes,
+        pointSets: first.pointSets,
+        series,
+        sweeps: requests.map(({ name, backward = false }) => ({ name, backward })),
+      },
+    },
+    tables: layout.tables,
+    arrays: [...new Set(lasting)],
+  };
+}

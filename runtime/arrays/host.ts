@@ -1,0 +1,114 @@
+/** The array operations that emitted set-up, record and misfit programs call. */
+import type { AxisMatrix } from "./matrices.js";
+import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
+import { dataOf, largestMagnitude, nearestPowerOfTwo, type Value, type Values } from "./values.js";
+
+export { matrices } from "./matrices.js";
+
+export function array(inputs: Values, key: string): NdArray {
+  const value = inputs.get(key);
+  if (typeof value !== "object") throw new Error(`the array ${key} was not supplied`);
+  return value;
+}
+
+export function number(inputs: Values, key: string): number {
+  const value = inputs.get(key);
+  if (typeof value !== "number") throw new Error(`the number ${key} was not supplied`);
+  return value;
+}
+
+export function single(value: number, rank: number): NdArray {
+  return { shape: Array.from({ length: rank }, () => 1), data: Float64Array.of(value) };
+}
+
+export function linspace(
+  rank: number,
+  axis: number,
+  first: number,
+  last: number,
+  count: number,
+): NdArray {
+  const result = zeros(single(0, rank).shape.with(axis, count));
+  const gaps = Math.max(1, count - 1);
+  for (let index = 0; index < count; index++)
+    result.data[index] = first + ((last - first) * index) / gaps;
+  return result;
+}
+
+export const magnitude = (value: Value): number =>
+  nearestPowerOfTwo(largestMagnitude(dataOf(value)));
+
+/** Repeats a value along the axes on which it has one sample. */
+export function broadcast(value: Value, shape: readonly number[]): NdArray {
+  let result = typeof value === "number" ? single(value, shape.length) : value;
+  for (let axis = shape.length - 1; axis >= 0; axis--) {
+    const [size, source] = [shape[axis], result];
+    if (source.shape[axis] === size) continue;
+    if (source.shape[axis] !== 1) {
+      throw new Error(`cannot broadcast ${formatShape(source.shape)} to ${formatShape(shape)}`);
+    }
+    result = zeros(source.shape.with(axis, size));
+    const inner = sizeOf(shape.slice(axis + 1));
+    for (let from = 0, to = 0; from < source.data.length; from += inner, to += size * inner) {
+      if (inner === 1) result.data.fill(source.data[from], to, to + size);
+      else {
+        const block = source.data.subarray(from, from + inner);
+        for (let copy = 0; copy < size; copy++) result.data.set(block, to + copy * inner);
+      }
+    }
+  }
+  return result;
+}
+
+export function pointwise(
+  arrays: readonly NdArray[],
+  loop: (out: Float64Array, ...inputs: Float64Array[]) => void,
+): NdArray {
+  const shape = arrays[0].shape.map((_, axis) => Math.max(...arrays.map((one) => one.shape[axis])));
+  const result = zeros(shape);
+  loop(result.data, ...arrays.map((one) => broadcast(one, shape).data));
+  return result;
+}
+
+const isIdentity = ({ rows, columns, indices, weights }: AxisMatrix): boolean =>
+  rows === columns &&
+  indices.length === rows &&
+  indices.every((column, row) => column === row && weights[row] === 1);
+
+function multiply(source: NdArray, axis: number, matrix: AxisMatrix, transposed: boolean): NdArray {
+  const { rows, columns, starts, indices, weights } = matrix;
+  const [from, to] = transposed ? [rows, columns] : [columns, rows];
+  if (source.shape[axis] !== from) {
+    throw new Error(`axis ${axis} of ${formatShape(source.shape)} should have ${from} samples`);
+  }
+  if (isIdentity(matrix) && starts.every((start, row) => start === row)) return source;
+  const result = zeros(source.shape.with(axis, to));
+  const [input, output] = [source.data, result.data];
+  const inner = sizeOf(source.shape.slice(axis + 1));
+  const blocks = sizeOf(source.shape.slice(0, axis));
+  for (let block = 0; block < blocks; block++) {
+    for (let row = 0; row < rows; row++) {
+      if (inner === 1 && !transposed) {
+        let total = 0;
+        for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+          total += weights[entry] * input[block * from + indices[entry]];
+        }
+        output[block * to + row] = total;
+        continue;
+      }
+      for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+        const read = (block * from + (transposed ? row : indices[entry])) * inner;
+        const write = (block * to + (transposed ? indices[entry] : row)) * inner;
+        const weight = weights[entry];
+        for (let at = 0; at < inner; at++) output[write + at] += weight * input[read + at];
+      }
+    }
+  }
+  return result;
+}
+
+export const along = (source: NdArray, axis: number, matrix: AxisMatrix): NdArray =>
+  multiply(source, axis, matrix, false);
+
+export const alongTransposed = (source: NdArray, axis: number, matrix: AxisMatrix): NdArray =>
+  multiply(source, axis, matrix, true);

@@ -1,0 +1,19 @@
+/** `undula/runtime`: all that an emitted driver needs. */
+export * as host from "./arrays/host.js";
+export type { NdArray } from "./arrays/ndarray.js";
+export type { Value, Values } from "./arrays/values.js";
+export { UndulaError, type Warning } from "./errors.js";
+export type { JsMemory, JsSweep, WgslCode } from "./kernels.js";
+export type {
+  AdjointProgram,
+  CompiledSimulation,
+  ForwardProgram,
+  Shot,
+  SourceTerm,
+  TangentProgram,
+} from "./simulation.js";
+export { runBorn, runForward } from "./solve/forward.js";
+export type { BornResult, Direction, ForwardResult } from "./solve/forward.js";
+export { runGradient, type Data, type GradientResult } from "./solve/gradient.js";
+export type { ArrayInput, ParamInput, Plan, Report, SolveOptions } from "./solve/options.js";
+export { loadMedium } from "./solve/params.js";

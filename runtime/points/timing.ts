@@ -1,0 +1,64 @@
+import { integersFrom, lagrangeWeights } from "../arrays/differences.js";
+import type { Channel, Timing, Wavelet } from "../simulation.js";
+
+/**
+ * The steps whose values give a channel at `time`, with their weights: centred differences and
+ * means, like the scheme's own. Steps before the first hold zeros, and are left out.
+ */
+export function stepWeights(channel: Channel, time: number, step: number): [number, number][] {
+  if (channel.steady) return [[0, 1]];
+  const { offset, derivative } = channel;
+  const exact = time / step - offset;
+  const halves = Math.round(2 * exact);
+  const aligned = Math.abs(2 * exact - halves) < 1e-6;
+  const position = aligned ? halves / 2 : exact;
+  const between = derivative + 2 - (derivative % 2);
+  const count = !aligned
+    ? between + 2
+    : halves % 2 === 0
+      ? derivative + 1 + (derivative % 2)
+      : between;
+  const steps = integersFrom(Math.round(position - (count - 1) / 2), count);
+  const weights = lagrangeWeights(
+    steps.map((each) => each - position),
+    derivative,
+  );
+  return steps.flatMap((each, at) =>
+    each >= 0 && weights[at] !== 0 ? [[each, weights[at] / step ** derivative]] : [],
+  );
+}
+
+/** Points on each side from which a sampled wavelet is interpolated. */
+const sampledReach = 4;
+
+export function waveletFunction(wavelet: Wavelet): (time: number) => number {
+  if (typeof wavelet === "function") return wavelet;
+  const { samples, interval } = wavelet;
+  const count = Math.min(samples.length, 2 * sampledReach);
+  return (time) => {
+    const position = time / interval;
+    if (position > samples.length - 1 + 1e-9) return 0;
+    const first = Math.floor(position) - sampledReach + 1;
+    const indices = integersFrom(Math.max(0, Math.min(first, samples.length - count)), count);
+    const weights = lagrangeWeights(indices.map((index) => index - position));
+    return indices.reduce((total, index, at) => total + weights[at] * samples[index], 0);
+  };
+}
+
+/** What an injection adds at each step. A source is off before t = 0, and half on just then. */
+export function sampleWavelet(
+  wavelet: Wavelet,
+  timing: Timing,
+  steps: number,
+  step: number,
+): Float64Array {
+  const { offset, derivative } = timing;
+  const evaluate = waveletFunction(wavelet);
+  const switched = (at: number): number =>
+    at < 0 ? 0 : evaluate(at * step) * (at === 0 ? 0.5 : 1);
+  const points = integersFrom(-derivative / 2, derivative + 1);
+  const weights = lagrangeWeights(points, derivative).map((weight) => weight / step ** derivative);
+  return Float64Array.from({ length: steps }, (_, index) =>
+    points.reduce((total, point, at) => total + weights[at] * switched(index + offset + point), 0),
+  );
+}

@@ -1,0 +1,242 @@
+/** What an emitted driver tells the runtime about its simulation. */
+import type { ArrayFileOptions } from "./arrays/file-options.js";
+import type { HostFunction } from "./arrays/values.js";
+import type { GridArray, KernelCode } from "./kernels.js";
+
+/** Of the data below. A driver with another number is refused, never misread. */
+export const driverFormat = 1;
+
+export interface GridAxis {
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+  readonly spacing: number;
+  /** Nodes of the domain, both ends included. */
+  readonly nodes: number;
+  /** Cells of absorbing layer at the low and the high end. */
+  readonly layers: readonly [number, number];
+  readonly periodic: boolean;
+  /** Nodes that are stored: with the layers, and without the repeated end of a periodic axis. */
+  readonly size: number;
+}
+
+export interface Grid {
+  readonly axes: readonly GridAxis[];
+  readonly order: number;
+  /** Quadrature weights next to a side with a one-sided closure, on nodes and on half points. */
+  readonly closureWeights: readonly [readonly number[], readonly number[]];
+}
+
+/**
+ * How a quantity continues past a side: `open` into a layer or around a periodic axis, `even` or
+ * `odd` as a mirror image, and next to a one-sided closure `plain`, or `pinned` to zero.
+ */
+export type Edge = "open" | "even" | "odd" | "plain" | "pinned";
+
+/** Where a quantity lives on the staggered grid, per axis. */
+export type Placement = readonly { readonly half: boolean; readonly edges: readonly Edge[] }[];
+
+/** Step n handles the value at time (n + offset) * step; `derivative` is taken in time. */
+export interface Timing {
+  readonly offset: number;
+  readonly derivative: number;
+}
+
+/** One way in which a component of a source enters the step. */
+export interface Injection extends Timing {
+  readonly source: string;
+  readonly component: number;
+  readonly placement: Placement;
+  readonly points: number;
+  /**
+   * Of its series. The signal is held in multiples of the set-up output `<name> unit`, one of which
+   * changes the fields by about `<name> gain`.
+   */
+  readonly name: string;
+}
+
+/** A grid value that the step samples, for a record or a snapshot. */
+export interface Channel extends Timing {
+  /** Names its series or its grid, and the set-up output by which to multiply it. */
+  readonly name: string;
+  readonly placement: Placement;
+  /** A function of the medium alone. */
+  readonly steady: boolean;
+}
+
+export interface Output {
+  readonly name: string;
+  readonly unit: string;
+  /** Suffixes such as "x"; "" for a scalar. */
+  readonly components: readonly string[];
+  readonly channels: readonly Channel[];
+  /** From `channel:<name>` to the components, named by their index. */
+  readonly combine: HostFunction;
+  readonly place: string;
+}
+
+export type Point = readonly number[];
+
+export interface RecordInfo extends Output {
+  readonly points: readonly Point[];
+  /** The point set of each channel. */
+  readonly pointSets: readonly number[];
+}
+
+export interface SnapshotInfo extends Output {
+  readonly times: readonly number[];
+}
+
+export interface ParamInfo {
+  readonly name: string;
+  readonly unit: string;
+  /** The keys of its components among the inputs of a set-up program. */
+  readonly keys: readonly string[];
+  /** Whether it is an array. The kernels hold any other parameter as one number. */
+  readonly spatial: boolean;
+  readonly varied: boolean;
+  readonly files: readonly {
+    readonly key: string;
+    readonly path: string;
+    readonly options: ArrayFileOptions;
+    readonly place: string;
+  }[];
+  /** From the files to the value that `medium` passes, in the declared unit. */
+  readonly declared: HostFunction;
+  readonly place: string;
+}
+
+export interface LayerInfo {
+  /** Such as "x.min". */
+  readonly side: string;
+  readonly cells: number;
+  /** Absent for the medium's fastest. */
+  readonly speed?: number;
+  /** The value of 1/s at infinite frequency, then the polynomials in iw whose roots are its poles. */
+  readonly poles: (depth: number, speed: number) => readonly (readonly number[])[];
+  readonly place: string;
+}
+
+/** Squared wave speeds are the eigenvalues of the sum of value * n[axes[0]] * n[axes[1]]. */
+export interface SpeedMatrix {
+  readonly size: number;
+  readonly entries: readonly {
+    readonly row: number;
+    readonly column: number;
+    readonly axes: readonly number[];
+    /** An output of `values`. */
+    readonly value: string;
+  }[];
+  readonly values: HostFunction;
+}
+
+/** A banded matrix along an axis, as lists of [offset, weight]. */
+export interface Band {
+  readonly axis: number;
+  readonly interior: readonly (readonly number[])[];
+  readonly rows: readonly { readonly row: number; readonly taps: Band["interior"] }[];
+}
+
+/**
+ * The discrete operator G in dtt(y) = G y at the highest frequency of the grid. Values are
+ * numbered: first the unknowns, then each stage's result.
+ */
+export interface DiscreteOperator {
+  readonly unknowns: number;
+  readonly stages: readonly (
+    | { readonly band: number; readonly input: number }
+    | { readonly terms: readonly { readonly factor: string; readonly input: number }[] }
+  )[];
+  readonly results: readonly number[];
+  readonly bands: readonly Band[];
+  readonly factors: HostFunction;
+}
+
+/** A function of time in seconds, or samples from t = 0 that are zero afterwards. */
+export type Wavelet =
+  ((t: number) => number) | { readonly samples: ArrayLike<number>; readonly interval: number };
+
+/** amplitude * wavelet(t) * delta(position - at) * profile(position), in SI units. */
+export interface SourceTerm {
+  /** One number per component; a symmetric tensor gives its upper triangle. Default 1. */
+  readonly amplitude?: number | readonly number[];
+  readonly wavelet: Wavelet;
+  /** With `null` for an axis along which the source is spread. */
+  readonly at?: readonly (number | null)[];
+  readonly profile?: (...position: number[]) => number;
+}
+
+export interface Shot<Source extends string = string, Recorded extends string = string> {
+  readonly sources: Partial<Readonly<Record<Source, readonly SourceTerm[]>>>;
+  /** Replaces a record's points for this shot. */
+  readonly receivers?: Partial<Readonly<Record<Recorded, readonly Point[]>>>;
+}
+
+export interface CompiledSimulation {
+  readonly format: number;
+  readonly name: string;
+  readonly grid: Grid;
+  readonly time: {
+    readonly duration: number;
+    readonly step?: number;
+    readonly sample?: number;
+    readonly place: string;
+  };
+  readonly methodPlace: string;
+  readonly mediumPlace: string;
+  /** Where relative paths of files start. */
+  readonly folder: URL;
+  readonly params: readonly ParamInfo[];
+  readonly sources: readonly { readonly name: string; readonly components: number }[];
+  readonly injections: readonly Injection[];
+  readonly records: readonly RecordInfo[];
+  readonly snapshots: readonly SnapshotInfo[];
+  readonly layers: readonly LayerInfo[];
+  /** Absent when the equations are not of second order in space. */
+  readonly speeds?: SpeedMatrix;
+  readonly operator: DiscreteOperator;
+  readonly shots: readonly Shot[];
+  readonly misfit?: {
+    /** The records whose observed traces it reads. */
+    readonly observed: readonly string[];
+    readonly unit: string;
+    readonly place: string;
+  };
+}
+
+/** A kernel program, and where it expects its inputs and leaves its results. */
+export interface Kernels {
+  readonly code: KernelCode;
+  /** Named by the outputs of the set-up program. */
+  readonly coefficients: readonly GridArray[];
+  /** Stencil weights along one axis, as runs of [first index, weight]. */
+  readonly tables: readonly {
+    readonly array: GridArray;
+    readonly runs: readonly (readonly number[])[];
+  }[];
+  /** The model's fields, watched for growth. */
+  readonly fields: readonly GridArray[];
+  /** Named by the channels of snapshots. */
+  readonly observations: readonly GridArray[];
+  /** Gradient sums, named by the coefficient. */
+  readonly sums: readonly GridArray[];
+}
+
+export interface ForwardProgram {
+  readonly simulation: CompiledSimulation;
+  /** From parameters and automatic choices to coefficients. */
+  readonly setUp: HostFunction;
+  readonly kernels: Kernels;
+}
+
+/** `setUp`, the kernels and `combine` carry a tangent `name'` beside each value. */
+export interface TangentProgram extends ForwardProgram {
+  readonly combine: readonly HostFunction[];
+}
+
+export interface AdjointProgram extends ForwardProgram {
+  readonly setUpPullback: HostFunction;
+  /** One per record. */
+  readonly combinePullbacks: readonly HostFunction[];
+  readonly misfit?: { readonly value: HostFunction; readonly pullback: HostFunction };
+}

@@ -1,0 +1,89 @@
+import { unravel } from "../arrays/ndarray.js";
+import { UndulaError, type Warning } from "../errors.js";
+import { short } from "../format.js";
+import { describePoint, forEachRow, shapeOfArray } from "../grid.js";
+import type { GridArray, RealArray } from "../kernels.js";
+import type { CompiledSimulation } from "../simulation.js";
+
+/** Growth since the source's peak that no forcing explains. */
+const blowUp = 1e8;
+/** Growth since the source ended that deserves a word. Focusing stays below it. */
+const suspicious = 300;
+
+interface Peak {
+  readonly size: number;
+  readonly field: GridArray;
+  readonly index: number;
+}
+
+function findPeak(state: RealArray, fields: readonly GridArray[]): Peak {
+  let peak: Peak = { size: 0, field: fields[0], index: 0 };
+  for (const field of fields) {
+    forEachRow(field, (pooled, dense, length) => {
+      let [size, where] = [peak.size, -1];
+      for (let at = 0; at < length && size < Infinity; at++) {
+        const value = Math.abs(state[pooled + at]);
+        if (value <= size) continue;
+        size = value < Infinity ? value : Infinity;
+        where = at;
+      }
+      if (where >= 0) peak = { size, field, index: dense + where };
+    });
+  }
+  return peak;
+}
+
+/** Looks at the fields now and then, so that an unstable run stops early and says where. */
+export class GrowthMonitor {
+  private atSourcePeak = 0;
+  private whileDriven = 0;
+  private lastStep = 0;
+
+  constructor(
+    private readonly simulation: CompiledSimulation,
+    private readonly fields: readonly GridArray[],
+    private readonly source: { readonly peak: number; readonly end: number },
+    private readonly run: { readonly shot: number; readonly steps: number; readonly step: number },
+    private readonly warn: (warning: Warning) => void,
+  ) {}
+
+  /** `state` is the state after `steps` steps. */
+  inspect(state: RealArray, steps: number): void {
+    const peak = findPeak(state, this.fields);
+    const sourceWasRising = this.lastStep <= this.source.peak || this.atSourcePeak === 0;
+    // Fields are scaled so that sources add about 1 a step; an impedance may multiply that.
+    if (peak.size > (sourceWasRising ? 1e25 : blowUp * this.atSourcePeak)) {
+      const { message, help } = this.describe(peak, steps, "blew up");
+      throw new UndulaError("blow-up", message, help);
+    }
+    if (sourceWasRising) this.atSourcePeak = Math.max(this.atSourcePeak, peak.size);
+    if (this.lastStep <= this.source.end) this.whileDriven = Math.max(this.whileDriven, peak.size);
+    this.lastStep = steps;
+    if (steps === this.run.steps && peak.size > suspicious * this.whileDriven) {
+      const growth = `grew ${short(peak.size / this.whileDriven, 2)}-fold after its source ended`;
+      this.warn({ code: "growth", ...this.describe(peak, steps, growth) });
+    }
+  }
+
+  private describe(
+    { field, index }: Peak,
+    steps: number,
+    event: string,
+  ): { message: string; help: string } {
+    const { grid } = this.simulation;
+    const point = unravel(index, shapeOfArray(field));
+    const sides = grid.axes.flatMap(({ name, layers, size }, axis) => [
+      ...(point[axis] < layers[0] ? [`${name}.min`] : []),
+      ...(point[axis] >= size - layers[1] ? [`${name}.max`] : []),
+    ]);
+    const layer = sides.length > 0 ? `, in the layer at ${sides.join(" and ")}` : "";
+    const { shot, step } = this.run;
+    return {
+      message: `shot ${shot + 1} ${event}: by step ${steps} (t = ${short(steps * step)} s), ${field.name} is largest at ${describePoint(grid, point)}${layer}`,
+      help:
+        sides.length > 0
+          ? "the layer is probably unstable for this medium; give the stretch a frequency shift, widen it, or keep strong contrasts and anisotropy out of it"
+          : "likely causes are a step at the very limit, a negative modulus, a term or filter with the sign of gain, or a net force on a free body",
+    };
+  }
+}

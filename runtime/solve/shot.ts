@@ -1,0 +1,247 @@
+import { along, alongTransposed } from "../arrays/host.js";
+import type { AxisMatrix } from "../arrays/matrices.js";
+import { zeros, type NdArray } from "../arrays/ndarray.js";
+import {
+  firstNonFinite,
+  largestMagnitude,
+  nearestPowerOfTwo,
+  type Value,
+  type Values,
+} from "../arrays/values.js";
+import type { Machine } from "../backends/backend.js";
+import { UndulaError } from "../errors.js";
+import { short } from "../format.js";
+import type { PointSet } from "../kernels.js";
+import { receiverSet, sourceSet } from "../points/sets.js";
+import { sampleWavelet } from "../points/timing.js";
+import type { Channel, Injection, RecordInfo } from "../simulation.js";
+import { isTangent } from "./coefficients.js";
+import { GrowthMonitor } from "./monitor.js";
+import type { Solve } from "./solve.js";
+import { amplitudeOf, receiversOf, termsOf } from "./survey.js";
+
+function transposed({ shape: [rows, columns], data }: NdArray, scale: number): NdArray {
+  const result = zeros([columns, rows]);
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++) {
+      result.data[column * rows + row] = scale * data[row * columns + column];
+    }
+  }
+  return result;
+}
+
+/** One shot on a machine: its sources and receivers, and the scaling that keeps f32 in range. */
+export class ShotRun {
+  /** The fields in the kernels are the true ones over this power of two. */
+  private amplitude = 1;
+  private monitor?: GrowthMonitor;
+  /** The step count at which the fields are next inspected. Replays stay below it. */
+  private inspectAt = 0;
+  private unreported = 0;
+  /** Steps between looks at the machine: a fraction of a second, yet too many to cost anything. */
+  private readonly stride: number;
+
+  private constructor(
+    private readonly solve: Solve,
+    readonly machine: Machine,
+    readonly index: number,
+    private readonly progress: (steps: number) => void,
+  ) {
+    this.stride = 16 * Math.round(Math.min(16, Math.max(2, 2e7 / solve.plan.points)));
+  }
+
+  static async begin(
+    solve: Solve,
+    machine: Machine,
+    index: number,
+    progress: (steps: number) => void,
+  ): Promise<ShotRun> {
+    const run = new ShotRun(solve, machine, index, progress);
+    await run.load();
+    return run;
+  }
+
+  /** Runs steps `from` to `to - 1` of a forward sweep, with tape frames from 0. */
+  async forward(sweep: string, from: number, to: number): Promise<void> {
+    const { steps } = this.solve.plan;
+    for (let step = from; step < to;) {
+      const end = Math.min(to, this.inspectAt, step + this.stride);
+      this.machine.run(this.sweepIndex(sweep), step, end - step, step - from);
+      await this.worked(end - step);
+      step = end;
+      if (step !== this.inspectAt) continue;
+      this.monitor?.inspect(await this.machine.readPool("state"), step);
+      this.inspectAt = step < steps ? Math.min(steps, step + this.stride) : Infinity;
+    }
+  }
+
+  /** Reverses steps `to - 1` down to `from`, whose frames start at 0. */
+  async backward(sweep: string, from: number, to: number, weight: number): Promise<void> {
+    for (let end = to; end > from; end -= this.stride) {
+      const count = Math.min(this.stride, end - from);
+      this.machine.run(this.sweepIndex(sweep), end - 1, count, end - 1 - from);
+      await this.worked(weight * count);
+    }
+  }
+
+  async finish(): Promise<void> {
+    await this.machine.finish();
+    this.progress(this.unreported);
+    this.unreported = 0;
+  }
+
+  /** What a channel's value in the kernels must be multiplied by; `name` may be its tangent's. */
+  scaleOf(channel: Channel, name = channel.name): number {
+    const own =
+      (this.solve.scales.get(channel.name) as number) * (channel.steady ? 1 : this.amplitude);
+    return isTangent(name) ? own * this.solve.tangentUnit : own;
+  }
+
+  /** A record's channels and any tangents of them, as inputs of its `combine`. */
+  async readChannels(record: RecordInfo, tangents: boolean): Promise<Values> {
+    const { steps, samples } = this.solve.plan;
+    const receivers = receiversOf(this.solve.shots[this.index], record).length;
+    const values = new Map<string, Value>();
+    for (const channel of record.channels) {
+      for (const name of tangents ? [channel.name, `${channel.name}'`] : [channel.name]) {
+        const series = this.seriesIndex(name);
+        let trace = zeros([receivers, samples]);
+        if (series >= 0) {
+          const raw = { shape: [steps, receivers], data: await this.machine.readSeries(series) };
+          trace = transposed(along(raw, 0, this.alignmentOf(channel)), this.scaleOf(channel, name));
+        }
+        values.set(`channel:${name}`, trace);
+      }
+    }
+    return values;
+  }
+
+  /** The transpose of `readChannels`. Returns the power of two by which the adjoint is too small. */
+  async writeCotangents(cotangents: Values): Promise<number> {
+    const channels = this.solve.program.simulation.records.flatMap((record) => record.channels);
+    const signals = channels.flatMap((channel) =>
+      [channel.name, `${channel.name}'`].flatMap((name) => {
+        const [cotangent, series] = [
+          cotangents.get(`channel:${name}`),
+          this.seriesIndex(`${name} adjoint`),
+        ];
+        if (typeof cotangent !== "object" || series < 0) return [];
+        const scaled = transposed(cotangent, this.scaleOf(channel, name));
+        return [{ series, data: alongTransposed(scaled, 0, this.alignmentOf(channel)).data }];
+      }),
+    );
+    const size = nearestPowerOfTwo(
+      Math.max(0, ...signals.map(({ data }) => largestMagnitude(data))),
+    );
+    for (const { series, data } of signals)
+      await this.machine.writeSeries(
+        series,
+        data.map((value) => value / size),
+      );
+    return size;
+  }
+
+  private alignmentOf(channel: Channel): AxisMatrix {
+    return this.solve.alignments.get(channel) as AxisMatrix;
+  }
+
+  private sweepIndex(name: string): number {
+    return this.solve.program.kernels.code.layout.sweeps.findIndex((sweep) => sweep.name === name);
+  }
+
+  private seriesIndex(name: string): number {
+    return this.solve.program.kernels.code.layout.series.findIndex(
+      (series) => series.name === name,
+    );
+  }
+
+  private async worked(steps: number): Promise<void> {
+    this.unreported += steps;
+    if (this.unreported >= this.stride) await this.finish();
+  }
+
+  /** An injection's points, with weights near 1, and its signals as [step][channel]. */
+  private sourceOf(injection: Injection): { points: PointSet; signals: Float64Array } {
+    const { steps, choices } = this.solve.plan;
+    const terms = termsOf(this.solve.shots[this.index], injection);
+    const points = sourceSet(this.solve.program.simulation.grid, injection.placement, terms);
+    const what = `source ${injection.source} of shot ${this.index + 1}`;
+    if (firstNonFinite(points.weight) >= 0) {
+      throw new UndulaError(
+        "source-not-finite",
+        `the profile of ${what} is not finite everywhere`,
+        "keep it finite on the whole domain",
+      );
+    }
+    const sizes = new Float64Array(terms.length);
+    points.channel.forEach(
+      (own, entry) => (sizes[own] = Math.max(sizes[own], Math.abs(points.weight[entry]))),
+    );
+    points.channel.forEach((own, entry) => (points.weight[entry] /= nearestPowerOfTwo(sizes[own])));
+
+    const unit = this.solve.scales.get(`${injection.name} unit`) as number;
+    const signals = new Float64Array(steps * terms.length);
+    terms.forEach((term, own) => {
+      const wavelet = sampleWavelet(term.wavelet, injection, steps, choices.step);
+      const stray = firstNonFinite(wavelet);
+      if (stray >= 0) {
+        const message = `the wavelet of ${what} is ${wavelet[stray]} at t = ${short((stray + injection.offset) * choices.step)} s`;
+        throw new UndulaError("source-not-finite", message, "keep it finite from t = 0 on");
+      }
+      const scale =
+        sizes[own] > 0
+          ? (amplitudeOf(term, injection.component) * nearestPowerOfTwo(sizes[own])) / unit
+          : 0;
+      wavelet.forEach((value, step) => (signals[step * terms.length + own] = scale * value));
+    });
+    return { points, signals };
+  }
+
+  private async load(): Promise<void> {
+    const { program, plan, shots, scales, warn } = this.solve;
+    const { simulation, kernels } = program;
+    const sets: PointSet[] = [];
+    const strength = new Float64Array(plan.steps);
+    const sources = simulation.injections.map((injection) => {
+      const { points, signals } = this.sourceOf(injection);
+      sets[injection.points] = points;
+      const gain = scales.get(`${injection.name} gain`) as number;
+      signals.forEach((value, at) => {
+        const step = Math.floor(at / points.channels);
+        strength[step] = Math.max(strength[step], gain * Math.abs(value));
+      });
+      return { series: this.seriesIndex(injection.name), signals };
+    });
+    for (const record of simulation.records) {
+      const receivers = receiversOf(shots[this.index], record);
+      record.channels.forEach(({ placement }, at) => {
+        sets[record.pointSets[at]] = receiverSet(simulation.grid, placement, receivers);
+      });
+    }
+
+    const strongest = largestMagnitude(strength);
+    this.amplitude = nearestPowerOfTwo(strongest);
+    await this.machine.begin(sets, plan.steps);
+    for (const { series, signals } of sources.filter((source) => source.series >= 0)) {
+      await this.machine.writeSeries(
+        series,
+        signals.map((value) => value / this.amplitude),
+      );
+    }
+    if (strongest === 0) {
+      const help = "check its amplitude and position, and that its wavelet starts before the end";
+      warn({
+        code: "silent-shot",
+        message: `shot ${this.index + 1} puts nothing into the fields`,
+        help,
+      });
+    }
+    const source = {
+      peak: strength.indexOf(strongest),
+      end: strength.findLastIndex((value) => value > 1e-4 * strongest),
+    };
+    const run = { shot: this.index, steps: plan.steps, step: plan.choices.step };
+    this.monitor = new GrowthMonitor(simulation, kernels.fields, source, run, warn);
+    this.inspectAt = Math.min(plan.steps, this.stride, source.peak + 1);
+  }
+}

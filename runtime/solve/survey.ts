@@ -1,0 +1,96 @@
+import { firstNonFinite } from "../arrays/values.js";
+import type { Warning } from "../errors.js";
+import { count } from "../format.js";
+import { outsideDomain, silentPoint } from "../points/checks.js";
+import type {
+  CompiledSimulation,
+  Injection,
+  Point,
+  RecordInfo,
+  Shot,
+  SourceTerm,
+} from "../simulation.js";
+import { badInput, entryOf, requireKnown } from "./options.js";
+
+export const receiversOf = (shot: Shot, record: RecordInfo): readonly Point[] =>
+  entryOf(shot.receivers, record.name) ?? record.points;
+
+export function amplitudeOf({ amplitude = 1 }: SourceTerm, component: number): number {
+  return typeof amplitude === "number" ? amplitude : amplitude[component];
+}
+
+/** The terms of a shot that an injection carries, one per channel. */
+export const termsOf = (shot: Shot, { source, component }: Injection): SourceTerm[] =>
+  (entryOf(shot.sources, source) ?? []).filter((term) => amplitudeOf(term, component) !== 0);
+
+function checkTerm(term: SourceTerm, components: number, what: string): void {
+  requireKnown(term, ["amplitude", "wavelet", "at", "profile"], "field of a source term");
+  const { amplitude = 1, wavelet } = term;
+  const amplitudes = typeof amplitude === "number" ? [amplitude] : amplitude;
+  if (amplitudes.length !== components || firstNonFinite(amplitudes) >= 0) {
+    const message = `${what} needs an amplitude of ${count(components, "finite number")}`;
+    throw badInput(message, "give one per component; a symmetric tensor has its upper triangle");
+  }
+  if (typeof wavelet !== "function" && !(wavelet?.interval > 0 && wavelet.samples?.length > 0)) {
+    throw badInput(`${what} has no wavelet`, "give a function of time, or { samples, interval }");
+  }
+}
+
+/** Checks a caller's shots; the compiler has checked the file's own. */
+export function checkShots(
+  simulation: CompiledSimulation,
+  shots: readonly Shot[],
+  warn: (warning: Warning) => void,
+): void {
+  const { grid, sources, records, injections } = simulation;
+  if (shots.length === 0) throw badInput("there are no shots", "give at least one");
+  const requireInside = (point: readonly (number | null)[], what: string): void => {
+    const fault = outsideDomain(grid, point, what);
+    if (fault) throw fault;
+  };
+  shots.forEach((shot, index) => {
+    requireKnown(shot, ["sources", "receivers"], "field of a shot");
+    requireKnown(
+      shot.sources,
+      sources.map(({ name }) => name),
+      "source",
+    );
+    requireKnown(
+      shot.receivers,
+      records.map(({ name }) => name),
+      "record",
+    );
+    for (const { name, components } of sources) {
+      const what = `source ${name} of shot ${index + 1}`;
+      const terms = entryOf(shot.sources, name) ?? [];
+      if (!Array.isArray(terms)) throw badInput(`${what} is not a list`, "give a list of terms");
+      for (const term of terms as readonly SourceTerm[]) {
+        checkTerm(term, components, what);
+        if (!term.at) continue;
+        requireInside(term.at, what);
+        const ways = injections.filter(
+          (way) => way.source === name && amplitudeOf(term, way.component) !== 0,
+        );
+        const silence = silentPoint(grid, ways, term.at, what);
+        if (silence) warn(silence);
+      }
+    }
+    for (const record of records) {
+      const points = receiversOf(shot, record);
+      const expected = receiversOf(shots[0], record).length;
+      if (points.length !== expected || expected === 0) {
+        const message = `shot ${index + 1} has ${count(points.length, "receiver")} for ${record.name}, and shot 1 has ${expected}`;
+        throw badInput(
+          message,
+          "a record is one array, so give all shots the same number, at least one",
+        );
+      }
+      points.forEach((point, at) =>
+        requireInside(
+          Array.from(point, (x) => x ?? NaN),
+          `receiver ${at + 1} of ${record.name} in shot ${index + 1}`,
+        ),
+      );
+    }
+  });
+}

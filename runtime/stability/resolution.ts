@@ -1,0 +1,66 @@
+import FFT from "fft.js";
+import { largestMagnitude } from "../arrays/values.js";
+import type { Warning } from "../errors.js";
+import { short, shortBelow } from "../format.js";
+import type { CompiledSimulation } from "../simulation.js";
+
+/** A wavelet's band ends where its spectrum falls below this share of the peak. */
+const bandEdge = 0.035;
+
+/** The phase speed error at the band's edge above which gathers visibly ring. */
+const tolerance = 0.02;
+
+export function highestFrequency(signal: Float64Array, step: number): number {
+  const size = 2 ** Math.ceil(Math.log2(Math.max(4, 2 * signal.length)));
+  const fft = new FFT(size);
+  const padded = new Float64Array(size);
+  // A wavelet that is still on at the end is faded out, or the cut would pass for bandwidth.
+  const fade = Math.ceil(signal.length / 4);
+  signal.forEach((value, at) => {
+    const left = Math.min(1, (signal.length - at) / fade);
+    padded[at] = value * Math.sin((Math.PI / 2) * left) ** 2;
+  });
+  const spectrum = new Float64Array(2 * size);
+  fft.realTransform(spectrum, padded);
+  const amplitudes = Float64Array.from({ length: size / 2 }, (_, k) =>
+    Math.hypot(spectrum[2 * k], spectrum[2 * k + 1]),
+  );
+  const floor = bandEdge * largestMagnitude(amplitudes);
+  return (
+    Math.max(
+      0,
+      amplitudes.findLastIndex((amplitude) => amplitude > floor),
+    ) /
+    (size * step)
+  );
+}
+
+/** The points per wavelength at which a staggered difference is within the tolerance. */
+function pointsNeeded(order: number): number {
+  for (let points = 2; ; points += 0.1) {
+    // The difference's symbol is the series of asin(sin(kh / 2)), cut after order / 2 terms.
+    const sine = Math.sin(Math.PI / points);
+    let [term, symbol] = [sine, sine];
+    for (let j = 1; j < order / 2; j++)
+      symbol += term *= (sine ** 2 * (2 * j - 1) ** 2) / (2 * j * (2 * j + 1));
+    if (1 - symbol / (Math.PI / points) < tolerance) return points;
+  }
+}
+
+export function coarseGridWarning(
+  simulation: CompiledSimulation,
+  slowest: number,
+  frequency: number,
+): Warning | undefined {
+  const { axes, order } = simulation.grid;
+  const spacing = Math.max(...axes.map((axis) => axis.spacing));
+  const wavelength = slowest / frequency;
+  const needed = pointsNeeded(order);
+  if (wavelength / spacing >= needed) return undefined;
+  return {
+    code: "coarse-grid",
+    message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but order ${order} needs ${short(needed, 2)}; traces will show numerical dispersion`,
+    help: `use a spacing of ${shortBelow(wavelength / needed)} m or less, a higher order, or a lower frequency`,
+    place: simulation.methodPlace,
+  };
+}
