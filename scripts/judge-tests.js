@@ -1,0 +1,28 @@
+// Gives the verdict of CI, from Vitest's JSON report and the names of the steps that failed.
+import { existsSync, readFileSync } from "node:fs";
+
+/** Tests that compare numbers computed by WGSL with an independent answer. */
+const proofsOfWgsl = [
+  "the WebGPU backend agrees with the interpreter",
+  "webgpu agrees with native",
+];
+
+const [report, ...failedSteps] = process.argv.slice(2);
+const files = existsSync(report) ? JSON.parse(readFileSync(report, "utf8")).testResults : [];
+const tests = files.flatMap((file) => file.assertionResults);
+const passed = tests.filter(({ status }) => status === "passed");
+
+const faults = [
+  ...failedSteps.map((step) => `failed: ${step}`),
+  // A skipped test proves nothing, so here it counts as a failure.
+  ...tests
+    .filter(({ status }) => status !== "passed")
+    .map(({ status, fullName }) => `${status}: ${fullName}`),
+  ...proofsOfWgsl
+    .filter((name) => !passed.some(({ fullName }) => fullName.startsWith(name)))
+    .map((name) => `WGSL was not shown to run: no test "${name}" passed`),
+];
+
+for (const fault of faults) console.log(fault);
+console.log(`${passed.length} passed, ${faults.length} failed`);
+process.exitCode = faults.length > 0 ? 1 : 0;
