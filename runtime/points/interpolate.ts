@@ -62,6 +62,10 @@ export function interpolationWeights(
     if (index >= 0 && index <= last) weights.set(index, (weights.get(index) ?? 0) + weight);
   };
   const position = (coordinate - axis.min) / axis.spacing + axis.layers[0];
+  const onPinnedSide = [0, last].some(
+    (side, end) => edges[end] === "pinned" && Math.abs(position - side) < 1e-9,
+  );
+  if (onPinnedSide) return weights;
   for (const [index, weight] of windowedSinc(position - shift)) add(index + shift, weight);
   return new Map([...weights].filter(([, weight]) => Math.abs(weight) > 1e-13));
 }
