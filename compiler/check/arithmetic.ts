@@ -1,6 +1,7 @@
 import type { Span } from "../../grammar/source.js";
 import type { BinaryOperator } from "../../grammar/syntax.js";
 import { add, call, div, isZero, mul, pow, sub, sum } from "../ir/expr.js";
+import { combineComplex } from "./complex.js";
 import type { Context } from "./context.js";
 import { expectNumber, expectScalar, expectTensor } from "./expect.js";
 import { asStretch, isStretchLike } from "./functions.js";
@@ -146,6 +147,9 @@ export function combine(
   span: Span,
 ): Value {
   if (left.value.kind === "poison" || right.value.kind === "poison") return poison;
+  if (left.value.kind === "complex" || right.value.kind === "complex") {
+    return combineComplex(context, operator, left, right, span);
+  }
   switch (operator) {
     case "+": {
       const terms = match(context, left, right, span, (a, b) => `cannot add ${b} to ${a}`);

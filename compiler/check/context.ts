@@ -1,7 +1,9 @@
 import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../grammar/source.js";
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
 import type { Expr } from "../ir/expr.js";
-import type { LoadedArray } from "../ir/simulation.js";
+import { dependsOn, type Expr } from "../ir/expr.js";
+import type { LoadedArray, Rheology } from "../ir/simulation.js";
+import { domainFinder } from "./domains.js";
 import { isInLibrary } from "./library.js";
 import { limits } from "./limits.js";
 import type { CheckedModel } from "./model.js";
@@ -61,7 +63,9 @@ export class Context {
   readonly constants = new Map<Declaration, Value>();
   readonly models = new Map<Declaration, CheckedModel>();
   readonly files: LoadedArray[] = [];
+  readonly rheologies = new Map<Expr, Rheology>();
   readonly operatorsIn = operatorFinder();
+  readonly domainIn = domainFinder();
   /** Set inside `minimize`. A record with an error is `null`; "unknown" hides all of them. */
   traces?: ReadonlyMap<string, Traces | null> | "unknown";
   private readonly reported = new Map<SourceFile, Set<string>>();
@@ -86,6 +90,13 @@ export class Context {
   calls(): Frame[] {
     const start = this.frames.findLastIndex(({ role }) => role === "const" || role === "model");
     return this.frames.slice(start + 1).reverse();
+  }
+
+  /** Keeps a rheology's value, to be judged later by where the equations use it. */
+  noteRheology(name: string, value: Expr, call: Span, fit = this.rheologies.get(value)?.fit): void {
+    if (!dependsOn(value, "iw")) return;
+    const span = isInLibrary(call) ? (this.frames.findLast((frame) => !isInLibrary(frame.span))?.span ?? call) : call;
+    this.rheologies.set(value, { name, value, span, fit });
   }
 
   visit(declaration: Declaration): void {

@@ -1,9 +1,11 @@
 import type { Span } from "../../grammar/source.js";
 import type { Expression, Name } from "../../grammar/syntax.js";
-import { neg, type Expr } from "../ir/expr.js";
+import { dependsOn, neg, type Expr } from "../ir/expr.js";
 import { bindArguments, isUsable } from "./arguments.js";
 import { combine } from "./arithmetic.js";
+import { mapParts } from "./complex.js";
 import type { Context } from "./context.js";
+import { refuseMixed } from "./domains.js";
 import { expectList, expectTensor, expectWhole, wrongKind } from "./expect.js";
 import { callFunction, signatureOf } from "./functions.js";
 import { limits } from "./limits.js";
@@ -11,6 +13,7 @@ import { callModel } from "./medium.js";
 import { resolveName } from "./names.js";
 import { counted, didYouMean, fail, listed, textOf } from "./problems.js";
 import { bind, type Scope } from "./scope.js";
+import { lookUpItem } from "./tables.js";
 import { pickComponent, stack } from "./tensors.js";
 import { inBaseUnits, resolveUnit } from "./units.js";
 import { listOf, literalZero, mapItems, poison, scalar } from "./values.js";
@@ -30,11 +33,11 @@ export function evaluate(context: Context, expression: Expression, scope: Scope)
   try {
     let value = compute(context, expression, scope);
     if (value.kind === "stretch" && scope.inStretch) value = scalar(value.value);
-    const items =
-      value.kind === "tensor" ? value.items : value.kind === "stretch" ? [value.value] : [];
+    const items = expressionsIn(value);
     const isLeaf = expression.kind === "name" || expression.kind === "number";
     context.spend(isLeaf ? 0.3 : Math.max(1, items.length), span);
     for (const item of items) checkItem(context, item, span);
+    if (context.traces) refuseMixed(context, items, span);
     return value;
   } catch (thrown) {
     context.recover(thrown);
@@ -42,6 +45,11 @@ export function evaluate(context: Context, expression: Expression, scope: Scope)
   } finally {
     context.nesting -= levels;
   }
+}
+
+function expressionsIn(value: Value): readonly Expr[] {
+  if (value.kind === "complex") return [...value.real.items, ...value.imag.items];
+  return value.kind === "tensor" ? value.items : value.kind === "stretch" ? [value.value] : [];
 }
 
 export function operandOf(context: Context, expression: Expression, scope: Scope): Operand {
@@ -112,6 +120,9 @@ function compute(context: Context, expression: Expression, scope: Scope): Value 
       return resolveName(context, expression, scope);
     case "negate": {
       const operand = operandOf(context, expression.operand, scope);
+      if (operand.value.kind === "complex") {
+        return mapParts(operand.value, (part) => mapItems(part, neg));
+      }
       return operand.value.kind === "poison"
         ? poison
         : mapItems(expectTensor(context, operand), neg);
@@ -192,7 +203,14 @@ function evaluateMember(
   const operand = operandOf(context, object, scope);
   const { value } = operand;
   if (value.kind === "poison") return poison;
+  if (member.text === "min" || member.text === "max") {
+    if (value.kind === "range") return member.text === "min" ? value.from : value.to;
+    if (value.kind !== "observed") wrongKind(context, operand, "a range", "write it as a .. b");
+  }
   if (value.kind === "tensor") return pickComponent(context, value, object.span, member);
+  if (value.kind === "complex") {
+    return mapParts(value, (part) => pickComponent(context, part, object.span, member));
+  }
   if (value.kind !== "observed") return wrongKind(context, operand, "a vector or a tensor");
   const { traces } = context;
   if (!traces) {
@@ -213,6 +231,9 @@ function evaluateIndex(context: Context, { object, index }: Syntax<"index">, sco
     wrongKind(context, items, "a list", "components are picked by name, as in v.x or t.xz");
   }
   const list = expectList(context, items);
+  if (expressionsIn(position.value).some((item) => dependsOn(item, "geometry"))) {
+    return lookUpItem(context, list, position, object.span);
+  }
   const at = expectWhole(context, position, "an index");
   if (at >= 0 && at < list.length) return list.item(at);
   const message = `index ${at} is outside a list of ${counted(list.length, "item")}`;

@@ -1,4 +1,4 @@
-import { constant } from "../ir/expr.js";
+import { constant, type Expr } from "../ir/expr.js";
 import type { Context } from "./context.js";
 import { limits } from "./limits.js";
 import { counted, fail, listed, shown, textOf } from "./problems.js";
@@ -27,7 +27,9 @@ export function wrongKind(
     ? "a stretch can be used only in `pml(...)`, in a product of stretches or in another stretch"
     : isCallable
       ? `call it: ${text}(...)`
-      : help;
+      : value.kind === "complex"
+        ? "take its `real`, `imag`, `abs` or `angle`, or its `waveform`"
+        : help;
   fail(
     "type-mismatch",
     span,
@@ -175,6 +177,12 @@ export function expectPerAxis(
       ? tabulate(shape, given.unit, () => given.items[0])
       : expectShape(context, operand, shape, what);
   return constantsOf(context, expectUnit(vector, operand, unit, what), operand, what);
+}
+
+export function expectRange(context: Context, operand: Operand, what: string, unit: Unit): Expr[] {
+  const { value } = operand;
+  if (value.kind !== "range") return wrongKind(context, operand, "a range", "write it as a .. b");
+  return [value.from, value.to].map((end) => expectUnit(end, operand, unit, what).items[0]);
 }
 
 export function checkListLength(length: number, { span }: Operand): void {

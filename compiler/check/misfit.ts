@@ -1,15 +1,16 @@
 import type { Expression } from "../../grammar/syntax.js";
-import { apply, isZero, variable, type Expr, type Role } from "../ir/expr.js";
+import { apply, dependsOn, isZero, variable, type Expr, type Role } from "../ir/expr.js";
 import type { Recording, Simulation } from "../ir/simulation.js";
-import { fold, postOrder } from "../ir/walk.js";
+import { fold, postOrder, rewriter, withArgs } from "../ir/walk.js";
 import type { Context, Traces } from "./context.js";
+import { domainOf } from "./domains.js";
 import { read } from "./evaluate.js";
 import { expectScalar } from "./expect.js";
 import { counted, fail, listed } from "./problems.js";
 import { bind, type Scope } from "./scope.js";
 import { componentName } from "./tensors.js";
 import { dimensionless, formatUnit } from "./units.js";
-import { restrict } from "./usage.js";
+import { intruderIn, restrict } from "./usage.js";
 import { mapItems, poison, type Operand, type Tensor } from "./values.js";
 
 const isApplied = (node: Expr, kind: string): boolean =>
@@ -33,16 +34,18 @@ export function sumOverReceivers(context: Context, result: Operand): Tensor {
   restrict(context, tensor, span, "misfit");
   const nodes = postOrder(tensor.items);
   context.spend(nodes.length, span);
-  const outside = postOrder(tensor.items, (node) => isApplied(node, "integral"));
-  if (outside.some((node) => node.kind === "variable")) {
-    const message = "a misfit must be one number for each receiver, but this varies in time";
-    fail("invalid-misfit", span, message, "sum over time with `integral(...)`");
+  const domain = domainOf(context, tensor.items);
+  if (domain !== "number") {
+    const message = `a misfit must be one number for each receiver, but this varies in ${domain}`;
+    fail("invalid-misfit", span, message, `sum over ${domain} with \`integral(...)\``);
   }
 
   const { traces } = context;
   if (traces && traces !== "unknown" && !isZero(tensor.items[0])) {
     const used = nodes.flatMap((node) =>
-      node.kind === "variable" && node.role !== "time" ? [node.name.split(".")[0]] : [],
+      node.kind === "variable" && dependsOn(node, "record", "observed", "reference")
+        ? [node.name.split(".")[0]]
+        : [],
     );
     const names = [...new Set(used)];
     const counts = names.map((name) => traces.get(name)?.points ?? 0);
@@ -62,14 +65,33 @@ export function sumOverReceivers(context: Context, result: Operand): Tensor {
   return mapItems(tensor, (item) => apply({ kind: "sumOverReceivers" }, item));
 }
 
-function isWeightedSum(root: Expr): boolean {
+/** Takes factors that depend on the receiver or the shot inside the sums that they multiply. */
+function withWeightsInside(context: Context, root: Expr): Expr {
+  const isWeightedSum = weightedSumFinder();
+  const isWeight = (node: Expr): boolean =>
+    dependsOn(node, "geometry") &&
+    !intruderIn(context, node, ["geometry", "trace"]) &&
+    domainOf(context, [node]) === "number";
+  return rewriter((node, args) => {
+    if (node.kind !== "call" || !["mul", "div"].includes(node.fn)) return undefined;
+    const at = args.findIndex(isWeightedSum);
+    if (at < 0 || (node.fn === "div" && at > 0) || !isWeight(args[1 - at])) return undefined;
+    return rewriter((term) =>
+      isApplied(term, "sumOverReceivers")
+        ? withArgs(term, [withArgs(node, args.with(at, term.args[0]))])
+        : undefined,
+    )(args[at]);
+  })(root);
+}
+
+function weightedSumFinder(): (root: Expr) => boolean {
   return fold<boolean>((node, areSums) => {
     if (node.kind !== "call") return isApplied(node, "sumOverReceivers");
     const areWeights = node.args.map((arg) => arg.kind === "constant");
     if (node.fn === "mul") return areSums.includes(true) && areWeights.includes(true);
     if (node.fn === "div") return areSums[0] && areWeights[1];
     return ["add", "sub", "neg"].includes(node.fn) && !areSums.includes(false);
-  })(root);
+  });
 }
 
 export function checkMinimize(
@@ -87,15 +109,16 @@ export function checkMinimize(
       const help = "compare a record with its observed values, with a weight other than zero";
       fail("invalid-misfit", operand.span, "what is minimized is always zero", help);
     }
-    if (!isWeightedSum(items[0])) {
+    const value = dependsOn(items[0], "geometry") ? withWeightsInside(context, items[0]) : items[0];
+    if (!weightedSumFinder()(value)) {
       fail(
         "invalid-misfit",
         operand.span,
-        "`minimize` takes a sum of misfits with constant weights",
+        "`minimize` takes a sum of misfits, weighted by constants or by the geometry",
         "shots and receivers are summed afterwards, so put any other operation inside a `misfit`",
       );
     }
-    return { value: items[0], unit: formatUnit(unit), span: operand.span };
+    return { value, unit: formatUnit(unit), span: operand.span };
   });
   context.traces = undefined;
   return misfit;

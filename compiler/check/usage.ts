@@ -15,7 +15,10 @@ const roleNouns = {
   param: "a param",
   record: "a record",
   observed: "an observed record",
+  reference: "a record",
   time: "`t`",
+  frequency: "`frequency` or a spectrum",
+  geometry: "the geometry or the sampling of a record",
   iw: "`iw`",
   file: "a loaded array",
   choice: "`normal`",
@@ -28,6 +31,7 @@ const operatorNouns = {
   smooth: "`smooth`",
   sumOverReceivers: "a misfit",
   integral: "`integral`",
+  trace: "a function of traces",
   diff: "a derivative in space",
   dt: "a derivative in time",
 } satisfies Record<ContinuousOperator["kind"], string>;
@@ -52,6 +56,7 @@ interface Place {
 }
 
 const inEquations = ["param", "field", "source", "coordinate", "iw", "diff", "dt"] as const;
+const inMisfits = ["record", "observed", "reference", "time", "frequency", "geometry"] as const;
 const modelHelp =
   "pass arrays through a `param`, and time functions and deltas through a `source`; " +
   "`normal` belongs in a `boundary`";
@@ -91,8 +96,8 @@ const places = {
   },
   misfit: {
     subject: "a misfit",
-    allows: ["record", "observed", "time", "dt", "integral"],
-    help: "build it from records, observed records, `t`, `dt` and `integral`",
+    allows: [...inMisfits, "dt", "integral", "trace"],
+    help: "build it from records, observed records, `t`, `receiver_position` and functions of traces",
   },
 } satisfies Record<string, Place>;
 

@@ -26,6 +26,13 @@ export interface Tensor {
 
 export type Shape = Pick<Tensor, "rank" | "size">;
 
+/** Its parts have one shape and one unit. */
+export interface Complex {
+  readonly kind: "complex";
+  readonly real: Tensor;
+  readonly imag: Tensor;
+}
+
 /** Items are made on demand, since a line may hold a million points. */
 export interface List {
   readonly kind: "list";
@@ -33,6 +40,8 @@ export interface List {
   item(index: number): Value;
   /** For evenly spaced constants: the components of an item, without making expressions. */
   numbers?(index: number): number[];
+  /** For a row of a table that was looked up: its item at an index that is no constant. */
+  itemAt?(index: Expr): Value;
 }
 
 export interface Stretch {
@@ -57,6 +66,7 @@ export interface Medium {
 
 export type Value =
   | Tensor
+  | Complex
   | List
   | Stretch
   | Closure
@@ -138,6 +148,8 @@ export function describe(value: Value, dim: number): string {
   switch (value.kind) {
     case "tensor":
       return describeShape(value, dim);
+    case "complex":
+      return "a complex value";
     case "function":
       return value.declaration.role === "fn" ? "a function" : `a ${value.declaration.role}`;
     case "builtin":

@@ -15,6 +15,7 @@ import {
   type Variable,
 } from "../ir/expr.js";
 import type { Primitive } from "../ir/primitives.js";
+import { guardedInverse } from "../ir/traces.js";
 import { fold } from "../ir/walk.js";
 
 /** No name of a user's can hold a prime. */
@@ -32,11 +33,7 @@ const chain =
 
 const flat: Rule = () => constant(0);
 
-/** Zero where the denominator is: a norm or a phase has no slope at the origin, and gets 0. */
-function guardedInverse(value: Expr): Expr {
-  return call("select", value, div(1, call("select", value, value, 1)), 0);
-}
-
+// A norm or a phase has no slope at the origin, and gets 0 there.
 const rules: Record<Primitive, Rule> = {
   add: (_, [da, db]) => add(da, db),
   sub: (_, [da, db]) => sub(da, db),

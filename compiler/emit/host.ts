@@ -44,6 +44,11 @@ export function printHostBody({ space, outputs }: HostProgram): string[] {
         return `${arrayOf(args[0])}.shape[${operator.axis}]`;
       case "magnitude":
         return `host.magnitude(${textOf(args[0])})`;
+      case "measure": {
+        const table = operator.table ? [`[${operator.table.join(", ")}]`] : [];
+        const result = `host.measures.${operator.name}(${[...args.map(arrayOf), ...table].join(", ")})`;
+        return isArray(node) ? result : `${result}.data[0]`;
+      }
       default:
         throw new Error(`${operator.kind} cannot run in main memory`);
     }

@@ -83,6 +83,8 @@ function operatorName({ operator }: Apply, axes: readonly string[]): string {
       return `within[${side(operator.zone)}]`;
     case "matrix":
       return `${operator.name}${operator.transposed ? "^T" : ""}[${operator.axis}]`;
+    case "measure":
+      return operator.name;
     default: {
       const { kind, ...details } = operator;
       return Object.keys(details).length > 0 ? `${kind}[${Object.values(details).join()}]` : kind;

@@ -13,6 +13,9 @@ const roles = [
   "layer",
   "record",
   "observed",
+  "reference",
+  "frequency",
+  "geometry",
   // Introduced by the compiler.
   "choice",
   "channel",
@@ -154,7 +157,14 @@ export function call(fn: Primitive, ...operands: Operand[]): Expr {
   return intern<Call>(`${fn}(${ids.join()})`, args, { kind: "call", fn });
 }
 
-const notLinear: readonly Operator["kind"][] = ["delta", "linspace", "extent", "magnitude"];
+const notLinear: readonly Operator["kind"][] = [
+  "delta",
+  "linspace",
+  "extent",
+  "magnitude",
+  "trace",
+  "measure",
+];
 
 export const isLinear = (operator: Operator): boolean => !notLinear.includes(operator.kind);
 

@@ -1,5 +1,6 @@
 import type { AxisMatrixName } from "../../runtime/arrays/matrices.js";
 import type { Stencil, Zone } from "./stencil.js";
+import type { TraceOperation } from "./traces.js";
 
 /** What the user wrote. Discretisation replaces each by the operators further down. */
 export type ContinuousOperator =
@@ -12,6 +13,7 @@ export type ContinuousOperator =
   | { readonly kind: "smooth"; readonly sigma: readonly number[] }
   /** Over the samples of a trace. */
   | { readonly kind: "integral" }
+  | { readonly kind: "trace"; readonly operation: TraceOperation }
   /** Wraps each misfit call of a `minimize`. */
   | { readonly kind: "sumOverReceivers" };
 
@@ -27,7 +29,13 @@ export type HostOperator =
   | { readonly kind: "linspace"; readonly axis: number }
   | { readonly kind: "extent"; readonly axis: number }
   /** The power of two nearest the largest absolute value, or 1. It carries no derivative. */
-  | { readonly kind: "magnitude" };
+  | { readonly kind: "magnitude" }
+  /** One value for each receiver, from arrays of (receiver, sample). It carries no derivative. */
+  | {
+      readonly kind: "measure";
+      readonly name: "magnitude" | "peak" | "lookUp";
+      readonly table?: readonly number[];
+    };
 
 /** Inside a time step. `points` indexes the step's point sets. */
 export type StepOperator =

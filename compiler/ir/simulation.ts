@@ -23,7 +23,7 @@ export interface Simulation {
   readonly shots: readonly Shot[];
   readonly records: readonly Recording[];
   readonly snapshots: readonly Snapshot[];
-  /** One shot's misfit: a weighted sum of `sumOverReceivers` nodes over `record`, `observed`, `time`. */
+  /** One shot's misfit: a weighted sum of `sumOverReceivers` nodes over traces and their geometry. */
   readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
 }
 
@@ -58,6 +58,16 @@ export interface Model {
   readonly equations: readonly Equation[];
   /** The components of the model's `let`s, so that derived values can keep the user's names. */
   readonly aliases: readonly { readonly name: string; readonly value: Expr }[];
+  /** The results of `rheology` and `approximate` calls that the equations hold, inner ones first. */
+  readonly rheologies: readonly Rheology[];
+}
+
+export interface Rheology {
+  readonly name: string;
+  readonly value: Expr;
+  readonly span: Span;
+  /** The law that `value` stands for, on a band of angular frequencies. */
+  readonly fit?: { readonly law: Expr; readonly band: readonly number[] };
 }
 
 export interface Quantity {

@@ -1,8 +1,10 @@
 /** The array operations that emitted set-up, record and misfit programs call. */
+import type { FastMatrix } from "./fourier.js";
 import type { AxisMatrix } from "./matrices.js";
 import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
 import { dataOf, largestMagnitude, nearestPowerOfTwo, type Value, type Values } from "./values.js";
 
+export * as measures from "../traces/measures.js";
 export { matrices } from "./matrices.js";
 
 export function array(inputs: Values, key: string): NdArray {
@@ -75,12 +77,28 @@ const isIdentity = ({ rows, columns, indices, weights }: AxisMatrix): boolean =>
   indices.length === rows &&
   indices.every((column, row) => column === row && weights[row] === 1);
 
-function multiply(source: NdArray, axis: number, matrix: AxisMatrix, transposed: boolean): NdArray {
-  const { rows, columns, starts, indices, weights } = matrix;
+function multiplyLines(source: NdArray, axis: number, matrix: FastMatrix, to: number): NdArray {
+  if (axis !== source.shape.length - 1) throw new Error("a fast matrix acts along the last axis");
+  const [from, result] = [source.shape[axis], zeros(source.shape.with(axis, to))];
+  for (let line = 0; line * to < result.data.length; line++) {
+    matrix.multiply(
+      source.data.subarray(line * from, (line + 1) * from),
+      result.data.subarray(line * to, (line + 1) * to),
+    );
+  }
+  return result;
+}
+
+type Matrix = AxisMatrix | FastMatrix;
+
+function multiply(source: NdArray, axis: number, matrix: Matrix, transposed: boolean): NdArray {
+  const { rows, columns } = matrix;
   const [from, to] = transposed ? [rows, columns] : [columns, rows];
   if (source.shape[axis] !== from) {
     throw new Error(`axis ${axis} of ${formatShape(source.shape)} should have ${from} samples`);
   }
+  if ("multiply" in matrix) return multiplyLines(source, axis, matrix, to);
+  const { starts, indices, weights } = matrix;
   if (isIdentity(matrix) && starts.every((start, row) => start === row)) return source;
   const result = zeros(source.shape.with(axis, to));
   const [input, output] = [source.data, result.data];
@@ -107,8 +125,8 @@ function multiply(source: NdArray, axis: number, matrix: AxisMatrix, transposed:
   return result;
 }
 
-export const along = (source: NdArray, axis: number, matrix: AxisMatrix): NdArray =>
+export const along = (source: NdArray, axis: number, matrix: Matrix): NdArray =>
   multiply(source, axis, matrix, false);
 
-export const alongTransposed = (source: NdArray, axis: number, matrix: AxisMatrix): NdArray =>
+export const alongTransposed = (source: NdArray, axis: number, matrix: Matrix): NdArray =>
   multiply(source, axis, matrix, true);

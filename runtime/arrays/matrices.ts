@@ -1,4 +1,5 @@
 import { integersFrom, lagrangeWeights } from "./differences.js";
+import { fourierMatrix, type FastMatrix } from "./fourier.js";
 
 export type MatrixRow = Iterable<readonly [column: number, weight: number]>;
 
@@ -82,6 +83,9 @@ export const matrices = {
       offsets.map((offset, tap) => [clamp(row + offset, size), taps[tap] / total]),
     );
   },
+
+  cosine: (size: number, period: number): FastMatrix => fourierMatrix("cosine", size, period),
+  sine: (size: number, period: number): FastMatrix => fourierMatrix("sine", size, period),
 
   /** Of fourth order, and one-sided at the ends. */
   derivative(size: number, interval: number): AxisMatrix {

@@ -5,6 +5,9 @@ import { UndulaError } from "../errors.js";
 import { addFromPool, shapeOfArray } from "../grid.js";
 import type { AdjointProgram, RecordInfo } from "../simulation.js";
 import { actionsOf } from "../storage/plan.js";
+import { traceWarnings } from "../traces/checks.js";
+import { geometryInputs } from "../traces/geometry.js";
+import { referenceInputs } from "../traces/reference.js";
 import {
   badInput,
   entryOf,
@@ -124,12 +127,13 @@ function measureOf(
       ...solve.inputs,
       ...traces,
       ...observedOf(shot),
+      ...referenceInputs(traces),
+      ...geometryInputs(simulation, solve.shots[shot], shot),
       ["cotangent:misfit", 1],
     ]);
-    const [value, cotangents] = [
-      misfit.value(inputs).get("misfit") as number,
-      misfit.pullback(inputs),
-    ];
+    const outputs = misfit.value(inputs);
+    traceWarnings(outputs, shot, place).forEach(solve.warn);
+    const [value, cotangents] = [outputs.get("misfit") as number, misfit.pullback(inputs)];
     if ([value, ...cotangents.values()].some((each) => firstNonFinite(dataOf(each)) >= 0)) {
       const message = `the misfit of shot ${shot + 1} or its derivative is not finite`;
       const help = "traces start at zero, so guard any division or logarithm with a small constant";

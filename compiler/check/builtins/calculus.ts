@@ -107,10 +107,5 @@ export const calculus: readonly Builtin[] = [
       );
     });
   }),
-  define("integral(f)", "The sample interval times the sum over a trace.", ({ context }, f) => {
-    const trace = expectTensor(context, f);
-    const unit = productUnit(trace.unit, second);
-    return mapItems(trace, (item) => apply({ kind: "integral" }, item), unit);
-  }),
   delta,
 ];

@@ -1,15 +1,29 @@
 import { algebra } from "./algebra.js";
 import { arrays } from "./arrays.js";
 import { calculus } from "./calculus.js";
+import { acceptingComplex, complexNumbers } from "./complex.js";
 import type { Builtin, BuiltinValue } from "./define.js";
+import { survey } from "./geometry.js";
 import { lists } from "./lists.js";
 import { predefined } from "./predefined.js";
+import { rheologies } from "./rheology.js";
 import { scalars } from "./scalars.js";
 import { setup } from "./setup.js";
+import { slepian } from "./slepian.js";
+import { traces } from "./traces.js";
+
+const inMisfits = [...traces, ...complexNumbers, ...survey, slepian];
 
 /** Every name that the compiler itself provides. */
 export const builtins: ReadonlyMap<string, Builtin | BuiltinValue> = new Map(
-  [...predefined, ...scalars, ...algebra, ...calculus, ...lists, ...arrays, ...setup].map(
-    (builtin) => [builtin.name, builtin],
-  ),
+  [
+    ...predefined,
+    ...scalars,
+    ...algebra,
+    ...calculus,
+    ...lists,
+    ...arrays, ...rheologies,
+    ...setup,
+    ...inMisfits,
+  ].map((builtin) => [builtin.name, acceptingComplex(builtin)]),
 );

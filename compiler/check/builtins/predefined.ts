@@ -1,4 +1,5 @@
-import { constant, variable } from "../../ir/expr.js";
+import { constant, mul, variable } from "../../ir/expr.js";
+import type { Context } from "../context.js";
 import { dimensionless, metre, perSecond, second } from "../units.js";
 import { normalComponent } from "../usage.js";
 import { allAxes, scalar, tabulate } from "../values.js";
@@ -13,13 +14,26 @@ const coordinates = allAxes.map((name): BuiltinValue => ({
       : { kind: "absentAxis", name },
 }));
 
+/** In `minimize` or a misfit, and not in a const, a stretch or a rheology that they use. */
+function isOnTraces({ traces, frames }: Context): boolean {
+  const role = frames.findLast((frame) => frame.role !== "fn")?.role;
+  return role ? role === "misfit" : typeof traces === "object";
+}
+
 export const predefined: readonly BuiltinValue[] = [
   ...coordinates,
   { name: "t", doc: "Time since the start.", value: () => scalar(variable("time"), second) },
   {
     name: "iw",
-    doc: "i times the angular frequency, that is d/dt.",
-    value: () => scalar(variable("iw"), perSecond),
+    doc: "i times the angular frequency, that is d/dt. In a misfit, 2 pi i `frequency`.",
+    value: (context) =>
+      isOnTraces(context)
+        ? {
+            kind: "complex",
+            real: scalar(0, perSecond),
+            imag: scalar(mul(2 * Math.PI, variable("frequency")), perSecond),
+          }
+        : scalar(variable("iw"), perSecond),
   },
   { name: "pi", doc: "Half a turn in radians.", value: () => scalar(Math.PI) },
   { name: "dim", doc: "The number of axes.", value: ({ dim }) => scalar(dim) },
