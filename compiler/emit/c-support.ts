@@ -88,8 +88,10 @@ export const cScheduler = `#include <string.h>
 #include <omp.h>
 #include <sched.h>
 #define BARRIER(thread) do { if ((thread)->count > 1) { _Pragma("omp barrier") } } while (0)
+#define YIELD() sched_yield()
 #else
 #define BARRIER(thread) ((void)0)
+#define YIELD() ((void)0)
 #endif
 
 typedef struct {
@@ -191,11 +193,8 @@ static void run_plain(const Machine *machine, const Command *command, const Thre
 }
 
 static void wait_for(const Progress *progress, Index goal) {
-  for (Index spins = 0; __atomic_load_n(&progress->reached, __ATOMIC_ACQUIRE) < goal; spins++) {
-#ifdef _OPENMP
-    if (spins > 2000) sched_yield();
-#endif
-  }
+  for (Index spins = 0; __atomic_load_n(&progress->reached, __ATOMIC_ACQUIRE) < goal; spins++)
+    if (spins > 2000) YIELD();
 }
 
 // Cuts the steps into tiles, and sends a wavefront through each. Threads take the tiles in turn,
@@ -203,7 +202,7 @@ static void wait_for(const Progress *progress, Index goal) {
 static void run_tiles(const Machine *machine, const Command *command, Thread *thread, Index tiles) {
   const Sweep *sweep = &sweeps[command->subject];
   Index *const reached = &thread->progress[thread->rank].reached;
-  const Progress *const leader = &thread->progress[(thread->rank + thread->count - 1) % thread->count];
+  const Progress *leader = &thread->progress[(thread->rank + thread->count - 1) % thread->count];
   for (Index tile = thread->rank; tile < tiles; tile += thread->count) {
     const Index first_step = command->count * tile / tiles;
     const Index steps = command->count * (tile + 1) / tiles - first_step;
@@ -212,7 +211,8 @@ static void run_tiles(const Machine *machine, const Command *command, Thread *th
     const Index end_front = sweep->end_front + (steps - 1) * sweep->step_lag;
     for (Index front = sweep->first_front; front < end_front; front += FRONT_SLABS) {
       const Index covered = front + FRONT_SLABS - sweep->first_front;
-      if (tile > 0) wait_for(leader, ((serial - 1) << 32) + covered + leader_steps * sweep->step_lag);
+      if (tile > 0)
+        wait_for(leader, ((serial - 1) << 32) + covered + leader_steps * sweep->step_lag);
       for (Index step = 0; step < steps; step++) {
         const Memory memory = memory_at(machine, command, first_step + step);
         for (Index n = 0; n < sweep->kernel_count; n++) {
@@ -297,7 +297,8 @@ int undula_run(const Machine *machine, const Command *commands, Index count) {
   const int threads = (int)least(machine->threads, MOST_THREADS);
   if (threads > 1) {
 #pragma omp parallel num_threads(threads)
-    run_queue(machine, commands, count, (Thread){omp_get_thread_num(), omp_get_num_threads(), 0, progress});
+    run_queue(machine, commands, count,
+              (Thread){omp_get_thread_num(), omp_get_num_threads(), 0, progress});
     return 0;
   }
 #endif

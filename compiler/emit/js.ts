@@ -15,14 +15,16 @@ export function printJs(program: KernelProgram): string {
   const sweepNames = program.sweeps.map(({ name }) => scope.fresh(`sweep ${name}`));
 
   const printCall = ({ routine, box, args }: Call): string => {
-    const bounds = box.low.flatMap((low, axis) => [low, box.high[axis]]);
-    const where = overEntries(routine) ? ["step"] : bounds;
+    const where = placeArguments(
+      routine,
+      box.low.flatMap((low, axis) => [low, box.high[axis]]),
+    );
     return `${names.get(routine)}(${["memory", ...where, ...args].join(", ")});`;
   };
   const sweeps = sweepNames.map((name, n) => {
     const own = calls[n].flat();
     const parameters = own.length > 0 ? ["memory: JsMemory"] : [];
-    if (own.some(({ routine }) => overEntries(routine))) parameters.push("step: number");
+    if (own.some(({ routine }) => usesSeries(routine))) parameters.push("step: number");
     const head = `function ${name}(${parameters.join(", ")}): void`;
     return withoutUnused(block(head, own.map(printCall))).join("\n");
   });
@@ -35,8 +37,14 @@ export function printJs(program: KernelProgram): string {
   return `${sections.join("\n\n")}\n`;
 }
 
-function overEntries({ kernel }: Routine): boolean {
-  return kernel.kind === "inject" || kernel.kind === "sample";
+function usesSeries({ kernel, values }: Routine): boolean {
+  return kernel.kind === "sample" || values.some(({ op }) => op === "series");
+}
+
+/** Loops over the grid take their bounds; those over entries take the step, if they need it. */
+function placeArguments(routine: Routine, bounds: (string | number)[]): (string | number)[] {
+  if (routine.kernel.kind === "grid" || routine.kernel.kind === "wrap") return bounds;
+  return usesSeries(routine) ? ["step"] : [];
 }
 
 const boundNames = (index: string): string[] => [`${index}Low`, `${index}High`];
@@ -48,7 +56,7 @@ function printRoutine(name: string, routine: Routine, layout: KernelLayout): str
   if (kernel.kind === "grid") loops = gridLoops(text);
   else if (kernel.kind === "wrap") loops = wrapLoops(text, kernel);
   else loops = entryLoop(text, kernel);
-  const where = overEntries(routine) ? ["step"] : text.indices.flatMap(boundNames);
+  const where = placeArguments(routine, text.indices.flatMap(boundNames));
   const parameters = [...where, ...text.parameters].map((parameter) => `${parameter}: number`);
   const head = `function ${name}(${["memory: JsMemory", ...parameters].join(", ")}): void`;
   const body = [...pools.map((pool) => declare(pool, `memory.${pool}`)), ...loops];

@@ -8,8 +8,17 @@ import { attempt, compile, CompilerRefusal, inWorkFolder, runCompiler } from "./
 import type { Compiler } from "./toolchain-build.js";
 import { commandIdentity, digest, findProgram, processorIdentity } from "./toolchain-identity.js";
 
-/** No `-ffast-math`: it reorders sums, and may change the floating-point mode of the process. */
-export const commonFlags = ["-std=gnu11", "-O2", "-ffp-contract=fast"];
+/**
+ * No `-ffast-math`: it reorders sums, and may change the floating-point mode of the process. The
+ * kernels bring their own vectors, and a second copy of a loop body might round differently.
+ */
+export const commonFlags = [
+  "-std=gnu11",
+  "-O2",
+  "-ffp-contract=fast",
+  "-fno-tree-vectorize",
+  "-fno-unroll-loops",
+];
 
 const libraryFlags = process.platform === "win32" ? ["-shared"] : ["-shared", "-fPIC"];
 
