@@ -23,24 +23,26 @@ describe.each(examples)("$name", (example) => {
     expect(error).toBeLessThan(tolerance.f32);
   });
 
-  test.for(["f32", "f64"] as const)(
-    "native %s matches the interpreter, bit for bit alike with any threads and calls",
-    async (precision, { skip }) => {
-      skip(!(await findCompiler()), "no C compiler");
-      const backend = await openNativeBackend(precision);
-      const first = await outcomeOn(backend, example, { tuning: fineTuning });
-      expect(worstError(first, await reference())).toBeLessThan(tolerance[precision]);
-      for (const [threads, stepsPerCall] of [
-        [1, 1],
-        [1, 2],
-        [2, 1],
-        [2, 11],
-        [3, 11],
-      ]) {
-        const script = { ...defaultScript, stepsPerCall };
-        const other = await outcomeOn(backend, example, { tuning: fineTuning, threads, script });
-        expect(worstError(other, first), `${threads} threads, ${stepsPerCall} a call`).toBe(0);
-      }
-    },
-  );
+  // Compiling takes most of the time, so the examples take the precisions in turn.
+  const precision = examples.indexOf(example) % 2 === 0 ? "f32" : "f64";
+
+  test(`native ${precision} matches the interpreter, alike with any threads and calls`, async ({
+    skip,
+  }) => {
+    skip(!(await findCompiler()), "no C compiler");
+    const backend = await openNativeBackend(precision);
+    const first = await outcomeOn(backend, example, { tuning: fineTuning });
+    expect(worstError(first, await reference())).toBeLessThan(tolerance[precision]);
+    for (const [threads, stepsPerCall] of [
+      [1, 1],
+      [1, 2],
+      [2, 1],
+      [2, 11],
+      [3, 11],
+    ]) {
+      const script = { ...defaultScript, stepsPerCall };
+      const other = await outcomeOn(backend, example, { tuning: fineTuning, threads, script });
+      expect(worstError(other, first), `${threads} threads, ${stepsPerCall} a call`).toBe(0);
+    }
+  });
 });

@@ -1,16 +1,18 @@
 /** Prints an example for the CPU backends and puts it through them. */
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import ts from "typescript";
 import { afterAll, afterEach, beforeEach, vi } from "vitest";
 import { printC, type Tuning } from "../../compiler/emit/c.js";
 import { printJs } from "../../compiler/emit/js.js";
 import type { KernelProgram } from "../../compiler/ir/kernel.js";
 import type { Backend } from "../../runtime/backends/backend.js";
 import { realArrays } from "../../runtime/backends/cpu-memory.js";
-import type { JsSweep, KernelCode } from "../../runtime/kernels.js";
+import { digest } from "../../runtime/backends/toolchain-identity.js";
+import type { KernelCode } from "../../runtime/kernels.js";
 import { defaultScript, exercise, machineSize, type Example } from "../support/kernel-programs.js";
+
+let folder: string;
 
 export const tolerance = { f32: 2e-5, f64: 1e-13 };
 
@@ -28,10 +30,10 @@ export function codeOf(program: KernelProgram, tuning?: Partial<Tuning>): Kernel
     layout: program.layout,
     c: async () => printC(program, tuning),
     async js() {
-      const options = { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2023 };
-      const exported = { sweeps: [] as JsSweep[] };
-      new Function("exports", ts.transpile(printJs(program), options))(exported);
-      return exported.sweeps;
+      const source = printJs(program);
+      const file = join(folder, `kernels-${digest(source)}.ts`);
+      writeFileSync(file, source);
+      return (await import(file)).sweeps;
     },
     wgsl: () => Promise.reject(new Error("not a CPU backend")),
   };
@@ -57,7 +59,7 @@ export async function outcomeOn(
 
 /** Gives the file's tests a folder of their own, with the cache inside it. */
 export function useTemporaryFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), "undula-test-"));
+  folder = mkdtempSync(join(tmpdir(), "undula-test-"));
   beforeEach(() => void vi.stubEnv("UNDULA_CACHE", join(folder, "cache")));
   afterEach(() => void vi.unstubAllEnvs());
   afterAll(() => rmSync(folder, { recursive: true, force: true }));

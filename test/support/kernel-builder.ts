@@ -81,7 +81,9 @@ export function* pointsOf(box: Box, prefix: readonly number[] = []): Generator<r
 }
 
 export function addressOf(array: GridArray, point: readonly number[]): number {
-  return point.reduce((sum, i, axis) => sum + i * array.strides[axis], array.origin);
+  let address = array.origin;
+  for (let axis = 0; axis < point.length; axis++) address += point[axis] * array.strides[axis];
+  return address;
 }
 
 /** Uniform in [0, 1), by Marsaglia's (2003) xorshift. */

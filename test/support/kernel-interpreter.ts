@@ -2,7 +2,7 @@
 import type { Kernel, KernelProgram, Value } from "../../compiler/ir/kernel.js";
 import type { Machine } from "../../runtime/backends/backend.js";
 import type { PointSet, Pool } from "../../runtime/kernels.js";
-import { addressOf, pointsOf } from "./kernel-builder.js";
+import * as builder from "./kernel-builder.js";
 
 interface Memory extends Record<Pool, Float64Array> {
   points: readonly PointSet[];
@@ -22,6 +22,9 @@ const operations = {
   div: (a: number, b: number) => a / b,
   neg: (a: number) => -a,
 };
+
+// The test runner makes every use of an import a slow look-up.
+const { addressOf, pointsOf } = builder;
 
 function evaluate(
   values: readonly Value[],
