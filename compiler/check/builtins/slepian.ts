@@ -1,4 +1,3 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import {
   add,
   call,
@@ -31,6 +30,38 @@ function legendreSeries(coefficients: readonly number[], x: Expr): Expr {
 }
 
 /**
+ * Of a positive definite tridiagonal matrix whose diagonal grows, counted from the least eigenvalue.
+ * A matrix library would add a fifth to the time of every `undula check`, just by loading.
+ */
+function eigenvector(
+  diagonal: readonly number[],
+  beside: readonly number[],
+  index: number,
+): number[] {
+  const countBelow = (value: number): number => {
+    let pivot = Infinity;
+    return diagonal.filter((entry, row) => {
+      pivot = entry - value - (beside[row - 1] ?? 0) ** 2 / pivot;
+      return pivot < 0;
+    }).length;
+  };
+  let [low, high] = [0, 2 * Math.max(...diagonal)];
+  for (let step = 0; step < 100; step++) {
+    const middle = (low + high) / 2;
+    if (countBelow(middle) > index) high = middle;
+    else low = middle;
+  }
+  // The components fall off with the row, so the recurrence is stable from the last one.
+  const vector = [1, 0];
+  for (let row = diagonal.length - 1; row > 0; row--) {
+    vector.unshift(((low - diagonal[row]) * vector[0] - beside[row] * vector[1]) / beside[row - 1]);
+    const norm = Math.hypot(...vector);
+    vector.forEach((value, at) => (vector[at] = value / norm));
+  }
+  return vector.slice(0, -1);
+}
+
+/**
  * The Legendre coefficients of a prolate spheroidal function on -1 .. 1, with a mean square of 1
  * and a positive first lobe. Its differential equation is tridiagonal in the polynomials of one
  * parity (Bouwkamp 1947).
@@ -38,20 +69,16 @@ function legendreSeries(coefficients: readonly number[], x: Expr): Expr {
 function prolateCoefficients(order: number, bandwidth: number): number[] {
   const c = Math.PI * bandwidth;
   const size = Math.ceil((order + c) / 2) + 12;
-  const degreeOf = (row: number): number => 2 * row + (order % 2);
-  const equation = Matrix.zeros(size, size);
-  for (let row = 0; row < size; row++) {
-    const k = degreeOf(row);
-    const square = (2 * k * (k + 1) - 1) / ((2 * k + 3) * (2 * k - 1));
-    equation.set(row, row, k * (k + 1) + c ** 2 * square);
-    if (row + 1 === size) continue;
-    const coupling = ((k + 1) * (k + 2)) / ((2 * k + 3) * Math.sqrt((2 * k + 1) * (2 * k + 5)));
-    equation.set(row, row + 1, c ** 2 * coupling).set(row + 1, row, c ** 2 * coupling);
-  }
-  const { eigenvectorMatrix } = new EigenvalueDecomposition(equation, { assumeSymmetric: true });
-  const coefficients = new Array<number>(degreeOf(size - 1) + 1).fill(0);
-  eigenvectorMatrix.getColumn(order >> 1).forEach((value, row) => {
-    coefficients[degreeOf(row)] = value * Math.sqrt(2 * degreeOf(row) + 1);
+  const degrees = Array.from({ length: size }, (_, row) => 2 * row + (order % 2));
+  const diagonal = degrees.map(
+    (k) => k * (k + 1) + (c ** 2 * (2 * k * (k + 1) - 1)) / ((2 * k + 3) * (2 * k - 1)),
+  );
+  const beside = degrees.map(
+    (k) => (c ** 2 * (k + 1) * (k + 2)) / ((2 * k + 3) * Math.sqrt((2 * k + 1) * (2 * k + 5))),
+  );
+  const coefficients = new Array<number>(degrees[size - 1] + 1).fill(0);
+  eigenvector(diagonal, beside, order >> 1).forEach((value, row) => {
+    coefficients[degrees[row]] = value * Math.sqrt(2 * degrees[row] + 1);
   });
   // The ends may be lost in rounding; the middle lies past order / 2 changes of sign.
   const nearMiddle = (legendreSeries(coefficients, constant(-1e-3)) as Constant).value;
@@ -76,8 +103,9 @@ export const slepian: Builtin = define(
     }
     context.spend(4000, span);
     const length = sub(to, from);
-    const x = mul(sub(mul(2, variable("time")), add(from, to)), guardedInverse(length));
-    const isInside = mul(call("lessEqual", call("abs", x), 1 + 1e-12), call("less", 0, length));
+    const centred = sub(mul(2, variable("time")), add(from, to));
+    const x = mul(centred, guardedInverse(length));
+    const isInside = call("less", call("abs", centred), mul(length, 1 + 1e-12));
     const taper = legendreSeries(
       prolateCoefficients(order, bandwidth),
       call("select", isInside, x, 0),
