@@ -2,6 +2,7 @@ import { SingleBar } from "cli-progress";
 import { renderDiagnostics } from "../grammar/render.js";
 import { count, formatBytes, short } from "../runtime/format.js";
 import type { Plan, SolveOptions } from "../runtime/index.js";
+import { describeFit } from "../runtime/passivity.js";
 import { Drivers } from "./drivers.js";
 import { renderFault } from "./errors.js";
 import type { SolveFlags } from "./flags.js";
@@ -20,6 +21,7 @@ function describePlan(plan: Plan): string {
     `problem  ${count(plan.shots, "shot")} of ${count(steps, "step")} of ${short(plan.choices.step, 6)} s on ${plan.points} points`,
     `memory   ${formatBytes(plan.bytes)} for ${count(plan.concurrentShots, "shot")} at a time`,
     ...(strategy ? [`strategy ${strategy}${strategy === "binomial" ? `: ${replay}` : ""}`] : []),
+    ...plan.fits.map((fit) => `fit      ${describeFit(fit)}`),
     "",
   ].join("\n");
 }

@@ -10,7 +10,12 @@ import { cacheFolder } from "../runtime/files/cache.js";
 import type {
   BornResult,
   CompiledSimulation,
-  Data,
+  DiagonalOptions,
+  DiagonalResult,
+  GradientOptions,
+  HessianOptions,
+  HessianResult,
+  Lighting,
   Direction,
   ForwardResult,
   GradientResult,
@@ -38,6 +43,10 @@ function stampOfCompiler(): string {
 
 const kernelModules = { native: "c", js: "js", webgpu: "wgsl" } as const;
 
+function hessianKernels({ gaussNewton, parts }: Omit<HessianOptions, "direction">): DriverName[] {
+  return gaussNewton ? ["born", "adjoint"] : parts ? ["born", "adjoint", "hessian"] : ["hessian"];
+}
+
 /** A compiled simulation. Its calls run the drivers that `undula build` emits, from a cache. */
 export class Drivers {
   readonly warnings: readonly Diagnostic[];
@@ -62,7 +71,7 @@ export class Drivers {
     this.folder = pathToFileURL(resolve(dirname(path)) + sep);
   }
 
-  forward(options: SolveOptions = {}): Promise<ForwardResult> {
+  forward(options: SolveOptions & Lighting = {}): Promise<ForwardResult> {
     return this.call("forward", "forward", options);
   }
 
@@ -70,8 +79,16 @@ export class Drivers {
     return this.call("born", "born", options);
   }
 
-  gradient(options: SolveOptions & Data): Promise<GradientResult> {
+  gradient(options: SolveOptions & GradientOptions): Promise<GradientResult> {
     return this.call("adjoint", "gradient", options);
+  }
+
+  hessian(options: SolveOptions & HessianOptions): Promise<HessianResult> {
+    return this.call("hessian", "hessian", options, hessianKernels(options));
+  }
+
+  diagonal(options: SolveOptions & DiagonalOptions): Promise<DiagonalResult> {
+    return this.call("hessian", "diagonal", options, hessianKernels(options));
   }
 
   async medium(): Promise<Record<string, NdArray>> {
@@ -100,13 +117,15 @@ export class Drivers {
     driver: DriverName,
     entry: string,
     options: SolveOptions,
+    kernels: readonly DriverName[] = [driver],
   ): Promise<Result> {
     if (driver !== "forward") this.requireDifferentiable();
     const backend = options.backend ?? (await defaultBackend(options.precision ?? "f32"));
     requireKnown({ [backend]: true }, backends, "backend");
     const module = await this.load<Record<string, (options: SolveOptions) => Promise<Result>>>(
       driver,
-      `${driver}-${kernelModules[backend]}`,
+      ...(driver === "hessian" ? ["born", "adjoint"] : []),
+      ...kernels.map((each) => `${each}-${kernelModules[backend]}`),
     );
     return module[entry]({ folder: this.folder, ...options, backend });
   }

@@ -6,7 +6,10 @@ export { UndulaError } from "../runtime/errors.js";
 export { CompileError } from "./errors.js";
 export type { SourceOptions } from "./source.js";
 
-export type Compiled = Pick<Drivers, "warnings" | "medium" | "forward" | "born" | "gradient">;
+export type Compiled = Pick<
+  Drivers,
+  "warnings" | "medium" | "forward" | "born" | "gradient" | "hessian" | "diagonal"
+>;
 
 /** Throws a `CompileError` if the file has errors. Kernels are built at the first call that needs them. */
 export function compile(path: string, options: SourceOptions = {}): Compiled {

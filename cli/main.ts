@@ -33,15 +33,56 @@ withOut(withSource(command("build", "write the kernels and the TypeScript driver
   lazily(() => import("./commands/build.js")),
 );
 
-withOut(withSolve(command("run", "simulate, and write the records and snapshots"))).action(
-  lazily(() => import("./commands/run.js")),
-);
+const solving = (name: string, description: string): Command =>
+  withOut(withSolve(command(name, description)));
+const illumination = [
+  "--illumination",
+  "also write each field's square, integrated over time",
+] as const;
+const direction = [
+  "--direction <dir>",
+  "holds <param>.npy; a parameter with none does not change",
+] as const;
 
-withOut(
-  withSolve(command("gradient", "differentiate the misfit with respect to the varied parameters")),
-)
-  .option("--observed <dir>", "holds <record>.npy, as `run` writes it")
+const differentiating = (name: string, description: string): Command =>
+  solving(name, description)
+    .option("--observed <dir>", "holds <record>.npy, as `run` writes it")
+    .addOption(
+      new Option(
+        "--adjoint-source <dir>",
+        "holds <record>.npy with d misfit / d each sample, in place of a misfit",
+      ).conflicts("observed"),
+    )
+    .option("--density", "also write kernel_<param>.npy, per length, area or volume")
+    .option("--relative", "also write kernel_<param>.npy, per relative change");
+
+solving("run", "simulate, and write the records and snapshots")
+  .option(...illumination)
+  .action(lazily(() => import("./commands/run.js")));
+
+differentiating("gradient", "differentiate the misfit with respect to the varied parameters")
+  .option(...illumination)
   .action(lazily(() => import("./commands/gradient.js")));
+
+differentiating("hessian", "multiply the misfit's Hessian by a direction")
+  .option(...direction)
+  .option("--gauss-newton", "leave out the terms that vanish with the residual")
+  .addOption(
+    new Option("--parts", "also write the terms of the full product").conflicts("gaussNewton"),
+  )
+  .addOption(
+    new Option(
+      "--diagonal <probes>",
+      "estimate the diagonal instead, from this many products a parameter",
+    )
+      .argParser(parseCount)
+      .conflicts(["direction", "parts", "density", "relative"]),
+  )
+  .action(lazily(() => import("./commands/hessian.js")));
+
+solving("born", "write the derivative of the records along a direction")
+  .requiredOption(...direction)
+  .action(lazily(() => import("./commands/born.js")));
 
 withSolve(command("verify", "test the derivatives in random directions"), "f64")
   .option("--observed <dir>", "default: traces from a perturbed medium")

@@ -1,10 +1,13 @@
 import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import type { Named } from "../runtime/arrays/named.js";
 import { UndulaError } from "../runtime/errors.js";
 import { writeFilesAtomically, type OutputFile } from "../runtime/files/atomic.js";
+import { encodeNpy } from "../runtime/files/npy.js";
 import { readArrayFile } from "../runtime/files/read-array.js";
 import { short } from "../runtime/format.js";
 import type { CompiledSimulation, NdArray, Report } from "../runtime/index.js";
+import { drawGathers } from "./figures.js";
 
 /** Of run.json and the arrays beside it. */
 const resultFormat = 1;
@@ -26,6 +29,16 @@ export function requireWritable(folder: string): void {
     throw refuse("permission is denied");
   }
 }
+
+export const recordFiles = (
+  { records, grid }: CompiledSimulation,
+  traces: Named,
+  { sample }: Report,
+): OutputFile[] =>
+  records.flatMap((record) => [
+    { name: `${record.name}.npy`, bytes: encodeNpy(traces[record.name]) },
+    { name: `${record.name}.png`, bytes: drawGathers(record, traces[record.name], grid, sample) },
+  ]);
 
 export interface Summary {
   readonly command: string;
@@ -64,6 +77,7 @@ export async function writeResults(
     forwardSteps: report.forwardSteps * shots,
     checkpoints: report.checkpoints,
     memory: report.bytes,
+    fits: report.fits,
     seconds: { compile: seconds - report.seconds.solve, solve: report.seconds.solve },
   };
   const all = [...files, { name: "run.json", bytes: `${JSON.stringify(run, undefined, 2)}\n` }];

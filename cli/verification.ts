@@ -1,10 +1,8 @@
-import type { NdArray } from "../runtime/arrays/ndarray.js";
+import { addNamed, mapNamed, type Named } from "../runtime/arrays/named.js";
 import { largestMagnitude } from "../runtime/arrays/values.js";
-import type { CompiledSimulation, Data, SolveOptions } from "../runtime/index.js";
+import type { CompiledSimulation, Data, GradientResult, SolveOptions } from "../runtime/index.js";
 import { seededRandom } from "../runtime/random.js";
 import type { Compiled } from "./index.js";
-
-type Arrays = Readonly<Record<string, NdArray>>;
 
 export interface Finding {
   readonly test: string;
@@ -17,23 +15,12 @@ export interface Finding {
 
 /** Relative sizes of the perturbations, and the errors that rounding and truncation explain. */
 const tolerances = {
-  f64: { dot: 1e-10, nudge: 1e-5, difference: 1e-6, taylor: 1e-3 },
-  f32: { dot: 1e-3, nudge: 1e-2, difference: 2e-2, taylor: 4e-2 },
+  f64: { dot: 1e-10, nudge: 1e-5, difference: 1e-6, taylor: 1e-3, hessian: 1e-5, rounding: 1e-14 },
+  f32: { dot: 1e-3, nudge: 1e-2, difference: 2e-2, taylor: 4e-2, hessian: 5e-2, rounding: 1e-6 },
 };
 
-const mapArrays = (
-  arrays: Arrays,
-  change: (value: number, name: string, index: number) => number,
-): Arrays =>
-  Object.fromEntries(
-    Object.entries(arrays).map(([name, { shape, data }]) => [
-      name,
-      { shape, data: data.map((value, at) => change(value, name, at)) },
-    ]),
-  );
-
 /** The sum of the products, and the size that such a sum has when its signs are random. */
-function inner(a: Arrays, b: Arrays): { sum: number; typical: number } {
+function inner(a: Named, b: Named): { sum: number; typical: number } {
   const products = Object.entries(a).map(([name, { data }]) =>
     data.map((value, at) => value * b[name].data[at]),
   );
@@ -66,7 +53,7 @@ export async function* verifyDerivatives(
   drivers: Compiled,
   simulation: CompiledSimulation,
   given: SolveOptions,
-  { seed, observed }: { seed: number; observed?: Arrays },
+  { seed, observed }: { seed: number; observed?: Named },
 ): AsyncGenerator<Finding> {
   const limits = tolerances[given.precision ?? "f32"];
   const uniform = seededRandom(seed);
@@ -74,21 +61,18 @@ export async function* verifyDerivatives(
   const medium = await drivers.medium();
   const { records, report } = await drivers.forward(given);
   const options = { ...given, choices: report.choices };
-  const moved = (direction: Arrays, by: number): SolveOptions["medium"] => ({
+  const moved = (direction: Named, by: number): SolveOptions["medium"] => ({
     ...medium,
-    ...mapArrays(direction, (change, name, at) => medium[name].data[at] + by * change),
+    ...mapNamed(direction, (change, name, at) => medium[name].data[at] + by * change),
   });
 
   const sizes = new Map(
     Object.entries(records).map(([name, { data }]) => [name, largestMagnitude(data) || 1]),
   );
-  const probes: { name: string; direction: Arrays; tangents: Arrays }[] = [];
+  const probes: { name: string; direction: Named; tangents: Named }[] = [];
   for (const { name } of simulation.params.filter(({ varied }) => varied)) {
     const unset = largestMagnitude(medium[name].data) === 0;
-    const direction = mapArrays(
-      { [name]: medium[name] },
-      (value) => (unset ? 1 : value) * random(),
-    );
+    const direction = mapNamed({ [name]: medium[name] }, (value) => (unset ? 1 : value) * random());
     const { tangents } = await drivers.born({ ...options, direction });
     // A step of 1 along the direction should change the traces by no more than their own size.
     const effect = Math.max(
@@ -97,11 +81,11 @@ export async function* verifyDerivatives(
       ),
     );
     const scale = unset ? 1 / (effect || 1) : 1 / Math.max(1, effect);
-    const scaled = (arrays: Arrays): Arrays => mapArrays(arrays, (value) => value * scale);
+    const scaled = (arrays: Named): Named => mapNamed(arrays, (value) => value * scale);
     probes.push({ name, direction: scaled(direction), tangents: scaled(tangents) });
   }
 
-  const adjointSource = mapArrays(records, (_, name) => random() / (sizes.get(name) as number));
+  const adjointSource = mapNamed(records, (_, name) => random() / (sizes.get(name) as number));
   const transposed = await drivers.gradient({ ...options, adjointSource });
   for (const { name, direction, tangents } of probes) {
     const { sum, typical } = inner(tangents, adjointSource);
@@ -120,15 +104,17 @@ export async function* verifyDerivatives(
     // Scaled and delayed traces differ from the records in amplitude and in phase.
     const delayed = (value: number, name: string, at: number): number =>
       0.6 * value + (at % report.samples === 0 ? 0 : 0.2 * records[name].data[at - 1]);
-    data = { observed: observed ?? mapArrays(records, delayed) };
+    data = { observed: observed ?? mapNamed(records, delayed), reference: records };
   }
   const base = simulation.misfit ? await drivers.gradient({ ...options, ...data }) : transposed;
+  const products: Named[] = [];
   for (const { name, direction } of probes) {
-    const misfitAt = async (by: number): Promise<number> =>
-      (await drivers.gradient({ ...options, ...data, medium: moved(direction, by) })).misfit;
+    const at = (by: number): Promise<GradientResult> =>
+      drivers.gradient({ ...options, ...data, medium: moved(direction, by) });
+    const misfitAt = async (by: number): Promise<number> => (await at(by)).misfit;
     const { sum: slope, typical } = inner(direction, base.gradient);
-    const difference =
-      ((await misfitAt(limits.nudge)) - (await misfitAt(-limits.nudge))) / (2 * limits.nudge);
+    const [ahead, behind] = [await at(limits.nudge), await at(-limits.nudge)];
+    const difference = (ahead.misfit - behind.misfit) / (2 * limits.nudge);
     yield agreement("central difference", name, slope, difference, typical, limits.difference);
 
     const remainder = async (by: number): Promise<number> =>
@@ -145,5 +131,42 @@ export async function* verifyDerivatives(
       bound: "> 1.8",
       passed: order > 1.8 || negligible,
     };
+
+    // Against every parameter's direction, so that the cross blocks are tested too.
+    const { product } = await drivers.hessian({ ...options, ...data, direction });
+    const change = addNamed(ahead.gradient, behind.gradient, -1);
+    for (const other of probes) {
+      const exact = inner(other.direction, product);
+      const estimate = inner(other.direction, change).sum / (2 * limits.nudge);
+      const noise =
+        (limits.rounding * inner(other.direction, base.gradient).typical) / limits.nudge;
+      const size = Math.max(exact.typical, noise / limits.hessian);
+      yield agreement(
+        "Hessian difference",
+        `${other.name}, ${name}`,
+        exact.sum,
+        estimate,
+        size,
+        limits.hessian,
+      );
+    }
+    products.push(product);
+  }
+
+  const second = mapNamed(
+    Object.fromEntries(probes.flatMap(({ direction }) => Object.entries(direction))),
+    (value) => value * random(),
+  );
+  const { product } = await drivers.hessian({ ...options, ...data, direction: second });
+  for (const [index, { name, direction }] of probes.entries()) {
+    const { sum, typical } = inner(second, products[index]);
+    yield agreement(
+      "Hessian symmetry",
+      name,
+      sum,
+      inner(direction, product).sum,
+      typical,
+      limits.dot,
+    );
   }
 }

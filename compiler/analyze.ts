@@ -1,8 +1,9 @@
-import type { Diagnostic, SourceFile } from "../grammar/source.js";
+import { placeOf, type Diagnostic, type SourceFile } from "../grammar/source.js";
 import { checkProgram } from "./check/index.js";
 import { discretize, type DiscreteSimulation } from "./discretize/index.js";
 import { Reporter } from "./errors.js";
 import { forgetExpressions } from "./ir/expr.js";
+import type { Simulation } from "./ir/simulation.js";
 
 export interface AnalyzeOptions {
   /** The bytes of an imported file, if it exists. */
@@ -19,6 +20,20 @@ export interface Analysis {
   readonly simulations: readonly DiscreteSimulation[];
 }
 
+/** The user cannot change the library, so what arises there is shown at the simulation that uses it. */
+function inUsersText(
+  diagnostic: Diagnostic,
+  simulation: Simulation,
+  files: readonly SourceFile[],
+): Diagnostic {
+  if (files.includes(diagnostic.span.file)) return diagnostic;
+  return {
+    ...diagnostic,
+    span: simulation.span,
+    notes: [`this arises at ${placeOf(diagnostic.span)}`],
+  };
+}
+
 /** Every pass that can find a fault in a program: from text to discrete simulations. */
 export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analysis {
   forgetExpressions();
@@ -27,7 +42,9 @@ export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analys
   const simulations = checked.simulations.flatMap((simulation) => {
     const reporter = new Reporter();
     const discrete = discretize(simulation, reporter);
-    reporter.diagnostics.forEach((diagnostic) => all.report(diagnostic));
+    reporter.diagnostics.forEach((diagnostic) =>
+      all.report(inUsersText(diagnostic, simulation, checked.files)),
+    );
     return discrete && !reporter.failed ? [discrete] : [];
   });
   const rank = ({ span }: Diagnostic): number => checked.files.indexOf(span.file);

@@ -1,2 +1,2 @@
-export const driverNames = ["forward", "born", "adjoint"] as const;
+export const driverNames = ["forward", "born", "adjoint", "hessian"] as const;
 export type DriverName = (typeof driverNames)[number];

@@ -1,9 +1,18 @@
-import { pullbackProgram, tangentProgram, type Active } from "./differentiate/host.js";
+import { backwardPrefix } from "../runtime/simulation.js";
+import { tangentName, tangentOf as tangentInput } from "./differentiate/linearize.js";
+import {
+  activeOutputs,
+  pullbackProgram,
+  tangentProgram,
+  type Active,
+} from "./differentiate/host.js";
 import { adjointSteps, tangentStep } from "./differentiate/step.js";
 import type { DiscreteSimulation } from "./discretize/index.js";
 import { driverNames, type DriverName } from "./drivers.js";
-import type { Expr, Role } from "./ir/expr.js";
-import type { HostProgram } from "./ir/host.js";
+import { variable, type Expr, type Role, type Variable } from "./ir/expr.js";
+import type { Axes, HostProgram } from "./ir/host.js";
+import type { StepProgram } from "./ir/step.js";
+import { rewriter } from "./ir/walk.js";
 import type { SweepRequest } from "./optimize/kernels.js";
 
 /** The programs of one driver, before they are lowered to kernels. */
@@ -29,6 +38,79 @@ const ofRole =
   (input) =>
     input.role === role;
 
+/** A function from the parameters to the misfit, in four stages. */
+interface Problem {
+  readonly setUp: HostProgram;
+  readonly step: StepProgram;
+  readonly combine: readonly HostProgram[];
+  readonly misfit?: HostProgram;
+  readonly varied: ReadonlySet<Variable>;
+  /** The output of `misfit` that an adjoint differentiates, if not the misfit itself. */
+  readonly objective?: string;
+}
+
+/** The coefficients that depend on a varied parameter. */
+function activeCoefficients({ setUp, varied }: Problem): Active {
+  const active = activeOutputs(setUp, (input) => varied.has(input));
+  return ({ name }) => active.has(name);
+}
+
+/** The problem with its derivative along a direction, which is again a problem. */
+function tangentOf(problem: Problem): Problem {
+  const { setUp, step, combine, misfit, varied } = problem;
+  return {
+    setUp: tangentProgram(setUp, (input) => varied.has(input)),
+    step: tangentStep(step, activeCoefficients(problem)),
+    combine: combine.map((each) => tangentProgram(each, ofRole("channel"))),
+    misfit: misfit && tangentProgram(misfit, ofRole("record")),
+    varied: new Set([...varied, ...[...varied].map(tangentInput)]),
+    objective: tangentName("misfit"),
+  };
+}
+
+function adjointOf(problem: Problem): DriverPrograms {
+  const { setUp, step, combine, misfit, varied, objective = "misfit" } = problem;
+  const { taping, adjoint } = adjointSteps(step, activeCoefficients(problem));
+  const outputs = new Map([...(misfit?.outputs ?? [])].filter(([name]) => name === objective));
+  return {
+    setUp,
+    sweeps: [
+      { name: "advance", step },
+      { name: "tape", step: taping },
+      { name: "adjoint", step: adjoint, backward: true },
+    ],
+    pullbacks: {
+      setUp: pullbackProgram(setUp, (input) => varied.has(input)),
+      combine: combine.map((each) => pullbackProgram(each, ofRole("channel"))),
+      misfit: misfit && pullbackProgram({ ...misfit, outputs }, ofRole("record")),
+    },
+  };
+}
+
+/** Gives the backward sweep its own tangent coefficients, which the parts of a product set to zero. */
+function withBackwardTangents(programs: DriverPrograms): DriverPrograms {
+  const outputs = new Map(programs.setUp.outputs);
+  const sweeps = programs.sweeps.map((sweep) => {
+    if (!sweep.backward) return sweep;
+    const coefficients = new Map(sweep.step.coefficients);
+    const rename = rewriter((node) => {
+      if (
+        node.kind !== "variable" ||
+        node.role !== "coefficient" ||
+        !node.name.endsWith(tangentName(""))
+      )
+        return undefined;
+      const copy = variable("coefficient", backwardPrefix + node.name);
+      coefficients.set(copy, coefficients.get(node) as Axes);
+      outputs.set(copy.name, outputs.get(node.name) as Expr);
+      return copy;
+    });
+    const states = sweep.step.states.map((state) => ({ ...state, next: rename(state.next) }));
+    return { ...sweep, step: { ...sweep.step, states, coefficients } };
+  });
+  return { ...programs, sweeps, setUp: { ...programs.setUp, outputs } };
+}
+
 /** Every driver is the discrete simulation under some composition of the two transforms. */
 export function programsOf(discrete: DiscreteSimulation, driver: DriverName): DriverPrograms {
   const { setUp, step, records, misfit } = discrete;
@@ -40,34 +122,18 @@ export function programsOf(discrete: DiscreteSimulation, driver: DriverName): Dr
     };
   }
 
-  const varied = new Set<Expr>(
-    discrete.simulation.model.params
-      .filter((param) => param.varied)
-      .flatMap((param) => param.components.map(({ variable }) => variable)),
-  );
-  const isVaried: Active = (input) => varied.has(input);
-  const tangentSetUp = tangentProgram(setUp, isVaried);
-  const isActive: Active = ({ name }) => tangentSetUp.outputs.has(`${name}'`);
-  if (driver === "born") {
-    return {
-      setUp: tangentSetUp,
-      sweeps: [{ name: "advance", step: tangentStep(step, isActive) }],
-      combine: records.map(({ combine }) => tangentProgram(combine, ofRole("channel"))),
-    };
-  }
-
-  const { taping, adjoint } = adjointSteps(step, isActive);
-  return {
+  const varied = discrete.simulation.model.params
+    .filter((param) => param.varied)
+    .flatMap((param) => param.components.map((component) => component.variable));
+  const problem: Problem = {
     setUp,
-    sweeps: [
-      advance,
-      { name: "tape", step: taping },
-      { name: "adjoint", step: adjoint, backward: true },
-    ],
-    pullbacks: {
-      setUp: pullbackProgram(setUp, isVaried),
-      combine: records.map(({ combine }) => pullbackProgram(combine, ofRole("channel"))),
-      misfit: misfit && pullbackProgram(misfit, ofRole("record")),
-    },
+    step: advance.step,
+    combine: records.map(({ combine }) => combine),
+    misfit,
+    varied: new Set(varied),
   };
+  if (driver === "adjoint") return adjointOf(problem);
+  const tangent = tangentOf(problem);
+  if (driver === "hessian") return withBackwardTangents({ ...tangent, ...adjointOf(tangent) });
+  return { ...tangent, sweeps: [{ name: "advance", step: tangent.step }] };
 }

@@ -10,6 +10,7 @@ import type {
   InvalidStatement,
   Let,
   ModelStatement,
+  Name,
   QuantityDeclaration,
   UnitSyntax,
 } from "./syntax.js";
@@ -108,6 +109,10 @@ export class FileParser extends SimulationParser {
           ...this.subrule(index, this.quantity),
         })),
       })),
+      {
+        GATE,
+        ...this.form("option", () => ({ kind: "option", ...this.SUBRULE(this.modelOption) })),
+      },
       { GATE, ALT: () => this.SUBRULE(this.letStatement) },
       {
         GATE,
@@ -120,6 +125,18 @@ export class FileParser extends SimulationParser {
       { ALT: () => this.SUBRULE(this.equation) },
     ]);
   });
+
+  private readonly modelOption = this.RULE(
+    "modelOption",
+    (): { name: Name; fallback?: Expression } => {
+      const name = this.SUBRULE(this.name);
+      const fallback = this.OPTION(() => {
+        this.CONSUME(Equals);
+        return this.SUBRULE(this.value);
+      });
+      return { name, ...(fallback && { fallback }) };
+    },
+  );
 
   private readonly quantity = this.RULE(
     "quantity",

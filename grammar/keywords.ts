@@ -7,7 +7,7 @@ export const quantityRoles = ["param", "field", "source"] as const;
 export const statementKeywords: Record<Block, readonly string[]> = {
   file: ["const", ...functionRoles, "model", "simulation", "import"],
   function: ["let", "return"],
-  model: [...quantityRoles, "let", "boundary"],
+  model: [...quantityRoles, "option", "let", "boundary"],
   condition: ["let"],
   // prettier-ignore
   simulation: [

@@ -55,6 +55,8 @@ export type QuantityDeclaration = Node<
 
 export type ModelStatement =
   | QuantityDeclaration
+  /** A value that `medium` may pass when the model is compiled, such as a rheology. */
+  | Node<"option", { name: Name; fallback?: Expression }>
   | Let
   | Equation
   | Node<"condition", { name: Name; body: readonly (Let | Equation | InvalidStatement)[] }>

@@ -8,12 +8,17 @@ export type {
   AdjointProgram,
   CompiledSimulation,
   ForwardProgram,
+  HessianProgram,
   Shot,
   SourceTerm,
   TangentProgram,
 } from "./simulation.js";
 export { runBorn, runForward } from "./solve/forward.js";
 export type { BornResult, Direction, ForwardResult } from "./solve/forward.js";
-export { runGradient, type Data, type GradientResult } from "./solve/gradient.js";
+export { runGradient, type GradientOptions, type GradientResult } from "./solve/gradient.js";
+export { runHessian, type HessianOptions, type HessianResult } from "./solve/hessian.js";
+export { runDiagonal, type DiagonalOptions, type DiagonalResult } from "./solve/diagonal.js";
+export type { Lighting } from "./solve/illumination.js";
+export type { Data } from "./solve/measure.js";
 export type { ArrayInput, ParamInput, Plan, Report, SolveOptions } from "./solve/options.js";
 export { loadMedium } from "./solve/params.js";

@@ -117,6 +117,31 @@ export interface LayerInfo {
   readonly place: string;
 }
 
+/** A rheology or a filter, as a function of the parameters and coordinates at one point. */
+export interface RheologyInfo {
+  readonly name: string;
+  readonly place: string;
+  /** Gives the arguments of the functions below, in order, on the nodes of the domain. */
+  readonly inputs: HostFunction;
+  /**
+   * One number, positive if the law scales a modulus and negative for a density or a permittivity;
+   * then its numerator and its denominator, as polynomials in iw.
+   */
+  readonly rational: (...inputs: number[]) => readonly (readonly number[])[];
+  /** The real and imaginary parts of the law that was fitted, and the band, in radians a second. */
+  readonly fit?: {
+    readonly band: readonly number[];
+    readonly law: (omega: number, ...inputs: number[]) => readonly number[];
+  };
+}
+
+export interface FieldInfo {
+  readonly name: string;
+  readonly unit: string;
+  /** Named as in the kernels, with the axes along which each lies between the nodes. */
+  readonly components: readonly { readonly name: string; readonly half: readonly boolean[] }[];
+}
+
 /** Squared wave speeds are the eigenvalues of the sum of value * n[axes[0]] * n[axes[1]]. */
 export interface SpeedMatrix {
   readonly size: number;
@@ -143,6 +168,8 @@ export interface Band {
  */
 export interface DiscreteOperator {
   readonly unknowns: number;
+  /** Whether `factors` depends on the step, as it does with a viscous term. */
+  readonly viscous: boolean;
   readonly stages: readonly (
     | { readonly band: number; readonly input: number }
     | { readonly terms: readonly { readonly factor: string; readonly input: number }[] }
@@ -191,7 +218,9 @@ export interface CompiledSimulation {
   readonly injections: readonly Injection[];
   readonly records: readonly RecordInfo[];
   readonly snapshots: readonly SnapshotInfo[];
+  readonly fields: readonly FieldInfo[];
   readonly layers: readonly LayerInfo[];
+  readonly rheologies: readonly RheologyInfo[];
   /** Absent when the equations are not of second order in space. */
   readonly speeds?: SpeedMatrix;
   readonly operator: DiscreteOperator;
@@ -240,3 +269,14 @@ export interface AdjointProgram extends ForwardProgram {
   readonly combinePullbacks: readonly HostFunction[];
   readonly misfit?: { readonly value: HostFunction; readonly pullback: HostFunction };
 }
+
+export interface HessianProgram {
+  /** The adjoint of the tangent program, which runs all four fields in lockstep. */
+  readonly full: AdjointProgram & TangentProgram;
+  /** Gauss-Newton's product is these two, one after the other. */
+  readonly born: TangentProgram;
+  readonly adjoint: AdjointProgram;
+}
+
+/** The adjoint sweep reads each tangent coefficient under this name, so that it can be left out. */
+export const backwardPrefix = "(backward) ";

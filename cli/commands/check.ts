@@ -2,12 +2,15 @@ import { renderDiagnostics } from "../../grammar/render.js";
 import type { Diagnostic } from "../../grammar/source.js";
 import { UndulaError } from "../../runtime/errors.js";
 import { count } from "../../runtime/format.js";
+import { describeFit, type Fit } from "../../runtime/passivity.js";
 import { CompileError, isWrongCall } from "../errors.js";
 import { Source, type SourceOptions } from "../source.js";
 
-function diagnose(path: string, options: SourceOptions): readonly Diagnostic[] {
+function diagnose(path: string, options: SourceOptions, fits: Fit[]): readonly Diagnostic[] {
   try {
-    return new Source(path, options).analyze().diagnostics;
+    const { diagnostics, simulations } = new Source(path, options).analyze();
+    fits.push(...simulations.flatMap((simulation) => simulation.fits));
+    return diagnostics;
   } catch (error) {
     if (!(error instanceof UndulaError)) throw error;
     const { code, message, help } = error;
@@ -27,9 +30,10 @@ export default function check(
   files: string[],
   flags: SourceOptions & { format: "text" | "json" | "github" },
 ): void {
+  const fits: Fit[] = [];
   // A file that several others import is reported once.
   const keyed = files
-    .flatMap((path) => diagnose(path, flags))
+    .flatMap((path) => diagnose(path, flags, fits))
     .map(
       (each) =>
         [JSON.stringify([each.span.file.path, each.span.start, each.message]), each] as const,
@@ -38,6 +42,7 @@ export default function check(
   const errors = diagnostics.filter(({ severity }) => severity === "error");
   if (flags.format === "text") {
     process.stderr.write(renderDiagnostics(diagnostics, "text"));
+    for (const fit of fits) console.log(`${fit.place}: ${describeFit(fit)}`);
     const tally = `${count(errors.length, "error")}, ${count(diagnostics.length - errors.length, "warning")}`;
     console.log(`checked ${count(files.length, "file")}: ${tally}`);
   } else process.stdout.write(renderDiagnostics(diagnostics, flags.format));

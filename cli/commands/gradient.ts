@@ -1,56 +1,50 @@
-import { UndulaError } from "../../runtime/errors.js";
-import { encodeNpy } from "../../runtime/files/npy.js";
-import { openDrivers, withConsole } from "../console.js";
-import { wrongCall } from "../errors.js";
-import { drawOverDomain } from "../figures.js";
-import type { OutFlag, SolveFlags } from "../flags.js";
-import { readTraces, requireWritable, writeResults } from "../results.js";
+import type { Lighting } from "../../runtime/index.js";
+import { withConsole } from "../console.js";
+import {
+  derivativeLabel,
+  illuminationFiles,
+  kernelForm,
+  mapFiles,
+  openDifferentiable,
+  printMisfit,
+  readData,
+  type DerivativeFlags,
+} from "../derivatives.js";
+import { writeResults } from "../results.js";
 
 export default async function gradient(
   file: string,
-  flags: SolveFlags & OutFlag & { observed?: string },
+  flags: DerivativeFlags & Lighting,
 ): Promise<void> {
-  const drivers = openDrivers(file, flags);
-  drivers.requireDifferentiable();
-  requireWritable(flags.out);
-  const simulation = await drivers.describe();
-  const { misfit: declared, params, grid } = simulation;
-  if (!declared) {
-    throw new UndulaError(
-      "no-misfit",
-      "the simulation declares no misfit",
-      "add a `minimize` line",
-      file,
-    );
-  }
-  if (flags.observed === undefined && declared.observed.length > 0) {
-    throw wrongCall(
-      `the misfit needs observed traces of ${declared.observed.join(", ")}`,
-      "give their folder with --observed",
-    );
-  }
-  const observed =
-    flags.observed === undefined
-      ? {}
-      : await readTraces(flags.observed, simulation, declared.observed);
-  const result = await withConsole(flags, (options) => drivers.gradient({ ...options, observed }));
+  const [drivers, simulation] = await openDifferentiable(file, flags);
+  const kernel = kernelForm(flags);
+  const own = {
+    ...(await readData(file, flags, simulation)),
+    kernel,
+    illumination: flags.illumination,
+  };
+  const result = await withConsole(flags, (options) => drivers.gradient({ ...options, ...own }));
   const seconds = process.uptime();
 
   const { misfit, report } = result;
-  const files = params
-    .filter(({ varied }) => varied)
-    .flatMap(({ name, unit }) => {
-      const values = result.gradient[name];
-      const label = `d misfit / d ${name} (${declared.unit}${unit === "1" ? "" : ` per ${unit}`})`;
-      return [
-        { name: `gradient_${name}.npy`, bytes: encodeNpy(values) },
-        {
-          name: `gradient_${name}.png`,
-          bytes: drawOverDomain(`Gradient for ${name}`, label, values, grid),
-        },
-      ];
-    });
-  console.log(`misfit ${misfit}${declared.unit === "1" ? "" : ` ${declared.unit}`}`);
+  const files = [
+    ...mapFiles(
+      "gradient",
+      "Gradient for",
+      result.gradient,
+      derivativeLabel("gradient", simulation, flags),
+      simulation,
+    ),
+    ...mapFiles(
+      "kernel",
+      "Kernel for",
+      result.kernel,
+      derivativeLabel("kernel", simulation, flags, kernel),
+      simulation,
+    ),
+    ...illuminationFiles(result.illumination, simulation),
+  ];
+  printMisfit(misfit, simulation, flags);
   await writeResults(flags.out, files, {
     command: "gradient",
     simulation: simulation.name,

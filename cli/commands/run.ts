@@ -1,26 +1,26 @@
 import { encodeNpy } from "../../runtime/files/npy.js";
+import type { Lighting } from "../../runtime/index.js";
 import { openDrivers, withConsole } from "../console.js";
-import { drawGathers, drawSnapshots } from "../figures.js";
+import { illuminationFiles } from "../derivatives.js";
+import { drawSnapshots } from "../figures.js";
 import type { OutFlag, SolveFlags } from "../flags.js";
-import { requireWritable, writeResults } from "../results.js";
+import { recordFiles, requireWritable, writeResults } from "../results.js";
 
-export default async function run(file: string, flags: SolveFlags & OutFlag): Promise<void> {
+export default async function run(
+  file: string,
+  flags: SolveFlags & OutFlag & Lighting,
+): Promise<void> {
   const drivers = openDrivers(file, flags);
   requireWritable(flags.out);
-  const { records, snapshots, report } = await withConsole(flags, (options) =>
-    drivers.forward(options),
+  const { records, snapshots, illumination, report } = await withConsole(flags, (options) =>
+    drivers.forward({ ...options, illumination: flags.illumination }),
   );
   const seconds = process.uptime();
   const simulation = await drivers.describe();
   const { grid } = simulation;
   const files = [
-    ...simulation.records.flatMap((record) => [
-      { name: `${record.name}.npy`, bytes: encodeNpy(records[record.name]) },
-      {
-        name: `${record.name}.png`,
-        bytes: drawGathers(record, records[record.name], grid, report.sample),
-      },
-    ]),
+    ...recordFiles(simulation, records, report),
+    ...illuminationFiles(illumination, simulation),
     ...simulation.snapshots.flatMap((snapshot) => [
       { name: `${snapshot.name}.npy`, bytes: encodeNpy(snapshots[snapshot.name]) },
       {

@@ -1,6 +1,5 @@
 import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../grammar/source.js";
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
-import type { Expr } from "../ir/expr.js";
 import { dependsOn, type Expr } from "../ir/expr.js";
 import type { LoadedArray, Rheology } from "../ir/simulation.js";
 import { domainFinder } from "./domains.js";
@@ -95,7 +94,9 @@ export class Context {
   /** Keeps a rheology's value, to be judged later by where the equations use it. */
   noteRheology(name: string, value: Expr, call: Span, fit = this.rheologies.get(value)?.fit): void {
     if (!dependsOn(value, "iw")) return;
-    const span = isInLibrary(call) ? (this.frames.findLast((frame) => !isInLibrary(frame.span))?.span ?? call) : call;
+    const span = isInLibrary(call)
+      ? (this.frames.findLast((frame) => !isInLibrary(frame.span))?.span ?? call)
+      : call;
     this.rheologies.set(value, { name, value, span, fit });
   }
 

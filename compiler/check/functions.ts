@@ -93,7 +93,10 @@ function checkResult(
   }
   const factor = expectScalar(context, result, `a ${role}`, dimensionless);
   restrict(context, factor, result.span, role);
-  if (role === "rheology") return factor;
+  if (role === "rheology") {
+    context.noteRheology(name.text, factor.items[0], isInLibrary(call) ? result.span : call);
+    return factor;
+  }
   const span = isInLibrary(result.span) ? call : result.span;
   return { kind: "stretch", name: name.text, value: factor.items[0], span };
 }

@@ -2,7 +2,7 @@ import type { Span } from "../../grammar/source.js";
 import type { Argument, Name } from "../../grammar/syntax.js";
 import { variable, type Expr } from "../ir/expr.js";
 import type { LoadedArray, Model, Quantity } from "../ir/simulation.js";
-import { rewriter, variablesOf } from "../ir/walk.js";
+import { postOrder, rewriter, variablesOf } from "../ir/walk.js";
 import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { evaluate } from "./evaluate.js";
@@ -21,7 +21,7 @@ export function callModel(
   scope: Scope,
   span: Span,
 ): Medium {
-  const model = checkModel(context, definition, span);
+  let model = checkModel(context, definition, span);
   const values = new Map<string, { items: readonly Expr[]; span: Span }>();
   context.spend(model.quantities.size, span);
   const isInDoubt = args.some(({ name }) => mayDeclare(model, "param", name?.text));
@@ -30,7 +30,16 @@ export function callModel(
     return { kind: "medium", model, values };
   }
   const parameters = namesWithRole(model, "param").map((name) => ({ name }));
-  const bound = bindArguments(context, { name: model.name, parameters }, args, scope, span);
+  const options = definition.declaration.body
+    .filter((statement) => statement.kind === "option")
+    .map(({ name, fallback }) => ({ name: name.text, optional: fallback !== undefined }));
+  const signature = { name: model.name, parameters: [...parameters, ...options] };
+  const bound = bindArguments(context, signature, args, scope, span);
+  const chosen = options.flatMap(({ name }, index) => {
+    const given = bound.values[parameters.length + index];
+    return given ? [[name, given.value] as const] : [];
+  });
+  model = checkModel(context, definition, span, new Map(chosen));
   for (const [index, { name }] of parameters.entries()) {
     const [given, typed] = [bound.values[index], model.quantities.get(name)?.typed];
     if (!given || !typed || given.value.kind === "poison") continue;
@@ -90,8 +99,10 @@ export function assembleModel(
   });
   const { name, span, equations, aliases } = model;
   const [fields, sources] = [quantities("field"), quantities("source")];
+  const inEquations = new Set(postOrder(equations.map(({ residual }) => residual)));
+  const rheologies = [...context.rheologies.values()].filter(({ value }) => inEquations.has(value));
   return {
-    model: { name, span, params, fields, sources, equations, aliases },
+    model: { name, span, params, fields, sources, equations, aliases, rheologies },
     files: used.map((index) => context.files[index]),
   };
 }

@@ -4,7 +4,7 @@ import { dependsOn, sub, variable } from "../ir/expr.js";
 import type { Equation, Model, Quantity } from "../ir/simulation.js";
 import { match, zip } from "./arithmetic.js";
 import type { Context } from "./context.js";
-import { operandOf, read } from "./evaluate.js";
+import { evaluate, operandOf, read } from "./evaluate.js";
 import { conform } from "./expect.js";
 import { refuseCycle } from "./names.js";
 import { didYouMean, fail, listed, textOf } from "./problems.js";
@@ -157,7 +157,11 @@ function aliasesOf(context: Context, lets: readonly [string, Value][]): Model["a
   });
 }
 
-function checkBody(context: Context, { declaration, home }: Definition<"model">): CheckedModel {
+function checkBody(
+  context: Context,
+  { declaration, home }: Definition<"model">,
+  options: ReadonlyMap<string, Value>,
+): CheckedModel {
   const { name, body } = declaration;
   const quantities = new Map<string, Declared>();
   const names = new Map<string, Value>();
@@ -188,7 +192,14 @@ function checkBody(context: Context, { declaration, home }: Definition<"model">)
   const conditions = new Map<string, Equation[]>();
   for (const statement of body) {
     if (statement.kind === "let") define(statement.name.text, checkLet(context, statement, scope));
-    else if (statement.kind === "equation") {
+    else if (statement.kind === "option") {
+      const { name: own, fallback } = statement;
+      if (names.has(own.text)) duplicate(own);
+      define(
+        own.text,
+        options.get(own.text) ?? (fallback ? evaluate(context, fallback, scope) : poison),
+      );
+    } else if (statement.kind === "equation") {
       context.attempt(() =>
         equations.push(...checkEquation(context, statement, scope, "equation")),
       );
@@ -215,19 +226,21 @@ function checkBody(context: Context, { declaration, home }: Definition<"model">)
   return { name: text, span, quantities, names, equations, conditions, aliases, unparsed };
 }
 
+/** Without `options`, each option has its default or is unknown. */
 export function checkModel(
   context: Context,
   definition: Definition<"model">,
   span: Span,
+  options: ReadonlyMap<string, Value> = new Map(),
 ): CheckedModel {
   const { declaration } = definition;
-  let model = context.models.get(declaration);
+  let model = options.size === 0 ? context.models.get(declaration) : undefined;
   if (!model) {
     refuseCycle(context, declaration, span);
     context.visit(declaration);
     const frame = { role: "model", name: declaration.name.text, span, declaration } as const;
-    model = context.within(frame, () => checkBody(context, definition));
-    context.models.set(declaration, model);
+    model = context.within(frame, () => checkBody(context, definition, options));
+    if (options.size === 0) context.models.set(declaration, model);
   }
   return model;
 }

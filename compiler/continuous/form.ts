@@ -189,7 +189,7 @@ export class FormReader {
     }
   }
 
-  private filtered(factor: Transfer, form: Form): Form {
+  filtered(factor: Transfer, form: Form): Form {
     const terms = form.terms.flatMap((term) => {
       const own = multiply(gainOf(constant(1), term.rate), term.filter ?? gainOf(constant(1)));
       return splitDerivatives(multiply(factor, own)).map(({ derivatives, proper }): Term => {

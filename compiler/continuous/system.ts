@@ -27,10 +27,23 @@ interface ScalarEquation {
   readonly span: Span;
 }
 
+/**
+ * A viscous modulus under the time derivative, as in dtt(p) / (1 + iw tau), lowers the equation's
+ * order in time. Multiplying through puts it where it can be stepped, on the other terms.
+ */
+function withoutViscousDivisor(form: Form, forms: FormReader): Form {
+  const pointwise = form.terms.filter(
+    ({ atom }) => atom.kind === "leaf" && atom.variable.role === "field",
+  );
+  const filter = pointwise.length === 1 ? pointwise[0].filter : undefined;
+  if (!filter || filter.power <= 0 || pointwise[0].rate + filter.power > 2) return form;
+  return forms.filtered({ ...filter, power: 0, above: filter.below, below: filter.above }, form);
+}
+
 function distinctEquations(model: Model, forms: FormReader, reporter: Reporter): ScalarEquation[] {
   const distinct = new Map<string, ScalarEquation>();
   for (const { residual, span } of model.equations) {
-    const form = reporter.attempt(span, () => forms.read(residual));
+    const form = reporter.attempt(span, () => withoutViscousDivisor(forms.read(residual), forms));
     if (!form || form.terms.length === 0) continue;
     const { key } = scaleForm(numeric(1 / form.terms[0].coefficient[0].scale), form);
     if (!distinct.has(key)) distinct.set(key, { form, span });

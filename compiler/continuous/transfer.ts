@@ -1,5 +1,5 @@
 import { Refusal } from "../errors.js";
-import { add, constant, dependsOn, div, isZero, mul, neg, type Expr } from "../ir/expr.js";
+import { add, constant, dependsOn, div, isZero, mul, neg, sub, type Expr } from "../ir/expr.js";
 
 /** Coefficients of iw^0, iw^1, ... */
 export type Polynomial = readonly Expr[];
@@ -185,8 +185,26 @@ function readTransfer(expr: Expr): Transfer {
   throw new Refusal(
     "not-rational",
     `iw stands inside ${culprit}, so the expression is not a rational function of iw`,
-    "a filter may only add, subtract, multiply, divide and take whole powers of iw",
+    "use only + - * / and whole powers, or fit the law with approximate(law, band, poles = n)",
   );
+}
+
+/** For a single section, whose denominator has a fixed leading coefficient: one filter then serves. */
+function longDivision(transfer: Transfer): ReturnType<typeof splitDerivatives> | undefined {
+  const { numerator, denominator } = toRatio({ ...transfer, gain: constant(1) });
+  const order = denominator.length - 1;
+  if (order === 0 || order > 2 || denominator[order].kind !== "constant") return undefined;
+  const rest = [...numerator];
+  const parts: ReturnType<typeof splitDerivatives> = [];
+  for (let derivatives = numerator.length - 1 - order; derivatives >= 0; derivatives--) {
+    const quotient = div(rest[derivatives + order], denominator[order]);
+    denominator.forEach(
+      (value, at) => (rest[derivatives + at] = sub(rest[derivatives + at], mul(quotient, value))),
+    );
+    parts.push({ derivatives, proper: gainOf(mul(transfer.gain, quotient)) });
+  }
+  const remainder = fromRatio({ numerator: rest.slice(0, order), denominator });
+  return [...parts, { derivatives: 0, proper: multiply(gainOf(transfer.gain), remainder) }];
 }
 
 /** A sum of iw^derivatives * proper, where `proper` stays bounded at high frequency. */
@@ -195,6 +213,8 @@ export function splitDerivatives(transfer: Transfer): { derivatives: number; pro
   if (derivatives <= Math.max(0, transfer.power)) {
     return [{ derivatives, proper: { ...transfer, power: transfer.power - derivatives } }];
   }
+  const divided = hasSum(transfer) ? undefined : longDivision(transfer);
+  if (divided) return divided;
   const index = transfer.above.findIndex((factor) => factorDegree(factor) > 0);
   if (index < 0) return splitDerivatives(fromRatio(toRatio(transfer)));
   const factor = transfer.above[index];

@@ -53,6 +53,10 @@ export function tangentProgram(program: HostProgram, active: Active): HostProgra
   return { space, outputs: new Map([...program.outputs, ...primed]) };
 }
 
+/** The outputs whose derivative is not zero. */
+export const activeOutputs = (program: HostProgram, active: Active): ReadonlySet<string> =>
+  new Set(linearizeHost(program, active, probeOf).tangents.keys());
+
 /** A stand-in for a tangent that is transposed away at once, and so must clash with no other. */
 export const probeOf = (input: Variable): Variable => variable(input.role, `${input.name}?`);
 

@@ -1,3 +1,4 @@
+import type { Fit } from "../../runtime/passivity.js";
 import type { DiscreteOperator, Grid, Injection, SpeedMatrix } from "../../runtime/simulation.js";
 import { buildSystem, type System } from "../continuous/system.js";
 import type { Reporter } from "../errors.js";
@@ -18,6 +19,7 @@ import { LeapfrogPlan } from "./leapfrog-plan.js";
 import { Leapfrog } from "./leapfrog.js";
 import { misfitProgram, traceSpace } from "./misfit.js";
 import { lowerOutput, type ChannelValue } from "./outputs.js";
+import { declaredLaws, filterLaws, judgeLaws, type JudgedLaw } from "./rheologies.js";
 import { StepBuilder } from "./step-builder.js";
 import { discreteOperator, speedMatrix, type Described } from "./stiffness.js";
 
@@ -44,6 +46,9 @@ export interface DiscreteSimulation {
   readonly records: readonly (DiscreteOutput<Recording> & { pointSets: readonly number[] })[];
   readonly snapshots: readonly DiscreteOutput<Snapshot>[];
   readonly misfit?: HostProgram;
+  readonly laws: readonly JudgedLaw[];
+  /** Of the fitted laws whose parameters the file itself gives. */
+  readonly fits: readonly Fit[];
   readonly operator: Described<DiscreteOperator, "factors">;
   readonly speeds?: Described<SpeedMatrix, "values">;
 }
@@ -115,7 +120,10 @@ export function discretize(
   reporter: Reporter,
 ): DiscreteSimulation | undefined {
   const { model, method } = simulation;
-  const arranged = arrange(simulation, reporter);
+  const rheologies = declaredLaws(model, reporter);
+  const fits = judgeLaws(rheologies, simulation, reporter);
+  // A faulty law would only be reported again, less clearly, as a faulty equation.
+  const arranged = reporter.failed ? undefined : arrange(simulation, reporter);
   const axes = gridAxes(simulation, reporter);
   if (!axes) return undefined;
   const layers = readLayers(simulation, axes, reporter);
@@ -135,6 +143,8 @@ export function discretize(
   const medium = new Medium(axes, model.params);
   const builder = new StepBuilder(medium.space);
   const parts = { model, system, space, medium, builder };
+  const filters = filterLaws(system);
+  judgeLaws(filters, simulation, reporter);
   const plan = new LeapfrogPlan(system);
   const leapfrog = reporter.attempt(model.span, () => new Leapfrog(parts, staggering, plan));
   if (!leapfrog) return undefined;
@@ -144,7 +154,7 @@ export function discretize(
   warnOfSilentSources(shots, injections, grid, reporter);
   const operator = reporter.attempt(model.span, () => discreteOperator(parts, staggering, plan));
   if (!operator || reporter.failed) return undefined;
-  const speeds = speedMatrix(parts, staggering, plan);
+  const speeds = speedMatrix(medium, plan);
   for (const side of simulation.sides.flat()) {
     if (speeds || side.kind !== "layer" || side.speed !== undefined) continue;
     const message = "these equations have no single fastest wave speed to tune the layer by";
@@ -165,5 +175,7 @@ export function discretize(
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     operator,
     speeds,
+    laws: [...rheologies, ...filters],
+    fits,
   };
 }

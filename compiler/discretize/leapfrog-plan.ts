@@ -74,7 +74,7 @@ export class LeapfrogPlan {
       .flatMap((from) =>
         fieldLeavesOf(from.equation.form.terms).map((leaf) => {
           const { unknown: to, derivative } = this.reference(leaf);
-          const priority = derivative > 0 ? 0 : leaf.axes.length > 0 ? 1 : 2;
+          const priority = leaf.axes.length > 0 ? 1 : derivative > 0 ? 0 : 2;
           return { from, to, priority, opposite: priority === 1 };
         }),
       )

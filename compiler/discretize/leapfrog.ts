@@ -9,6 +9,7 @@ import {
   FormLowering,
   networkAt,
   type Discretization,
+  type FieldReader,
   type Scaled,
   type Setting,
 } from "./fd/lower.js";
@@ -37,6 +38,7 @@ export class Leapfrog {
   readonly lowering: FormLowering;
   private readonly slots = new Map<Unknown, StateSlot>();
   private readonly advanced = new Map<Unknown, Expr>();
+  private readonly histories = new Map<Variable, StateSlot>();
   private readonly started = new Set<Block>();
 
   constructor(
@@ -44,7 +46,7 @@ export class Leapfrog {
     private readonly staggering: Staggering,
     readonly plan: LeapfrogPlan,
   ) {
-    this.lowering = new FormLowering(parts, (field, rate, time) => this.read(field, rate, time));
+    this.lowering = new FormLowering(parts, (field, when) => this.read(field, when));
     for (const unknown of plan.unknowns) {
       this.slots.set(unknown, parts.builder.state(unknown.name, placeOf(unknown.equation.span)));
     }
@@ -60,13 +62,42 @@ export class Leapfrog {
     return (this.slots.get(unknown) as StateSlot).value;
   }
 
-  private read(field: Variable, rate: number, time: number): Scaled {
+  /** The value that `state` had one step earlier. */
+  private earlier(state: Variable, unknown: Unknown): Variable {
+    let slot = this.histories.get(state);
+    if (!slot) {
+      slot = this.parts.builder.state(`${state.name} before`, placeOf(unknown.equation.span));
+      slot.advance(state);
+      this.histories.set(state, slot);
+    }
+    return slot.value;
+  }
+
+  /**
+   * A time derivative at a field's own time, as in a viscous stress, would need the value that it
+   * helps to find. The backward difference over three values stands in for it: it is of second order
+   * and dissipates at every frequency, but lowers the stable step.
+   */
+  private read(field: Variable, { rate, time, inFlux }: Parameters<FieldReader>[1]): Scaled {
     const { unknown, derivative } = this.plan.reference({ variable: field, rate });
     const scale = scaleOf(unknown);
     const before = this.before(unknown);
     const progress = time + (this.plan.isHalf(unknown) ? 0.5 : 0);
     if (derivative === 0 && progress === 0) return { value: before, scale };
     if (derivative === 0 && progress === 1) return { value: this.next(unknown), scale };
+    const extrapolated = (latest: Expr, previous: Expr): Expr =>
+      sub(mul(1.5, latest), mul(0.5, previous));
+    if (derivative === 0 && progress === 0.5 && unknown.kind === "rate" && inFlux) {
+      return { value: extrapolated(before, this.earlier(before, unknown)), scale };
+    }
+    if (derivative === 1 && unknown.kind === "first" && (progress === 0 || progress === 1)) {
+      const [now, then] =
+        progress === 0 ? [before, this.earlier(before, unknown)] : [this.next(unknown), before];
+      return {
+        value: extrapolated(sub(now, then), sub(then, this.earlier(then, unknown))),
+        scale: div(scale, timeStep),
+      };
+    }
     if (derivative > 1 || progress !== 0.5) {
       throw new Refusal(
         "cannot-leapfrog",
@@ -83,7 +114,7 @@ export class Leapfrog {
     const known = this.advanced.get(unknown);
     if (known) return known;
     if (unknown.kind === "value") {
-      const rate = this.read(unknown.equation.field, 1, 0.5);
+      const rate = this.read(unknown.equation.field, { rate: 1, time: 0.5, inFlux: false });
       this.advanced.set(unknown, add(this.before(unknown), rate.value));
       return this.next(unknown);
     }

@@ -1,85 +1,106 @@
 import type { Band, DiscreteOperator, SpeedMatrix } from "../../runtime/simulation.js";
 import { coefficientReader, toExpr } from "../continuous/coefficient.js";
-import { fieldLeavesOf, type Term } from "../continuous/form.js";
+import { fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
 import { instantGain, networkOf } from "../continuous/network.js";
-import { add, constant, div, isOne, isZero, mul, sub, sum, type Expr } from "../ir/expr.js";
+import {
+  add,
+  constant,
+  div,
+  isOne,
+  isZero,
+  mul,
+  sub,
+  sum,
+  type Expr,
+  type Variable,
+} from "../ir/expr.js";
 import type { HostProgram } from "../ir/host.js";
 import type { Stencil, Taps } from "../ir/stencil.js";
+import { variablesOf } from "../ir/walk.js";
 import { meanFor, type Discretization } from "./fd/lower.js";
-import type { Mean } from "./fd/medium.js";
+import type { Mean, Medium } from "./fd/medium.js";
 import { across, type Site, type Staggering } from "./fd/stagger.js";
 import { invertNormalized, type LeapfrogPlan, type Unknown } from "./leapfrog-plan.js";
+import { timeStep } from "./step-builder.js";
 
 /** One way to read the equations as a linear map. */
-interface Algebra<Value> {
+interface Algebra<Value, Place> {
   input(index: number): Value;
-  place(value: Expr, site: Site, mean: Mean): Expr;
+  placeOf(field: Variable): Place;
+  sample(value: Expr, place: Place, mean: Mean): Expr;
   combine(terms: readonly (readonly [Expr, Value])[]): Value;
-  derivative(stencil: Stencil, times: number, site: Site, value: Value): Value;
+  derivative(
+    axis: number,
+    of: Form,
+    place: Place,
+    lower: (form: Form, place: Place) => Value,
+  ): Value;
+  /** What a backward difference in time multiplies its field by. */
+  readonly backwardDifference: Expr;
 }
 
 /**
  * G in dtt(y) = G y at the frequency where leapfrog turns unstable, for the smaller of the two
  * groups of unknowns. There a filter has its instant gain, and a mean over a step vanishes.
  */
-function highFrequencyMap<Value>(
-  { space }: Discretization,
-  staggering: Staggering,
+function highFrequencyMap<Value, Place>(
   plan: LeapfrogPlan,
-  algebra: Algebra<Value>,
+  algebra: Algebra<Value, Place>,
 ): Value[] {
   const [whole, half] = [false, true].map((h) => plan.unknowns.filter((u) => plan.isHalf(u) === h));
   const [outer, inner] = half.length < whole.length ? [half, whole] : [whole, half];
 
-  const weight = (term: Term, site: Site, inFlux: boolean): Expr =>
+  const weight = (term: Term, place: Place, inFlux: boolean): Expr =>
     mul(
-      algebra.place(toExpr(term.coefficient), site, meanFor(term, inFlux)),
-      term.filter ? algebra.place(instantGain(networkOf(term.filter)), site, "arithmetic") : 1,
+      algebra.sample(toExpr(term.coefficient), place, meanFor(term, inFlux)),
+      term.filter ? algebra.sample(instantGain(networkOf(term.filter)), place, "arithmetic") : 1,
     );
 
   function rates(group: readonly Unknown[], values: ReadonlyMap<Unknown, Value>): Value[] {
-    const lower = (terms: readonly Term[], site: Site, rate: number, factor?: Expr): Value =>
+    const valueOf = (variable: Variable, rate: number): Value | undefined => {
+      const { unknown, derivative } = plan.reference({ variable, rate });
+      return derivative === 0 ? values.get(unknown) : undefined;
+    };
+    const lower = (terms: readonly Term[], place: Place, rate: number, factor?: Expr): Value =>
       algebra.combine(
         terms.flatMap((term) => {
-          const value = atomValue(term, site, rate + term.rate);
-          const scale = mul(factor ?? 1, weight(term, site, !factor));
+          const value = atomValue(term, place, rate + term.rate);
+          const scale = mul(factor ?? 1, weight(term, place, !factor));
           return value === undefined ? [] : [[scale, value] as const];
         }),
       );
-    function atomValue({ atom }: Term, site: Site, rate: number): Value | undefined {
-      if (atom.kind === "leaf") {
-        if (atom.variable.role === "source") return undefined;
-        return values.get(plan.reference({ variable: atom.variable, rate }).unknown);
+    function atomValue(term: Term, place: Place, rate: number): Value | undefined {
+      const { atom } = term;
+      if (fieldLeavesOf([term]).length === 0) return undefined;
+      if (atom.kind === "derivative") {
+        return algebra.derivative(atom.axis, atom.of, place, (form, at) =>
+          lower(form.terms, at, rate),
+        );
       }
-      const { axis, of } = atom;
-      if (fieldLeavesOf(of.terms).length === 0) return undefined;
-      const second = space.secondDerivative(axis, of, site);
-      if (second)
-        return algebra.derivative(second.compact, 2, site, lower(second.of.terms, site, rate));
-      const argument = lower(of.terms, across(site, axis), rate);
-      return algebra.derivative(space.difference(axis, of, site), 1, site, argument);
+      const lagging = rate > 0 ? valueOf(atom.variable, rate - 1) : undefined;
+      return lagging === undefined
+        ? valueOf(atom.variable, rate)
+        : algebra.combine([[algebra.backwardDifference, lagging]]);
     }
 
     return group.map((unknown) => {
       const { field } = unknown.equation;
-      if (unknown.kind === "value") {
-        return values.get(plan.reference({ variable: field, rate: 1 }).unknown) as Value;
-      }
-      const site = staggering.siteOf(field);
+      if (unknown.kind === "value") return valueOf(field, 1) as Value;
+      const place = algebra.placeOf(field);
       const { rows } = plan.blockOf(unknown);
       const mass = rows.map(({ implicit }) =>
         rows.map((_, at) => {
           const terms = implicit.filter(
             ({ column, derivative }) => column === at && derivative === 1,
           );
-          return sum(terms.map(({ term }) => weight(term, site, false)));
+          return sum(terms.map(({ term }) => weight(term, place, false)));
         }),
       );
       const mix = invertNormalized(mass)[rows.findIndex((row) => row.unknown === unknown)];
       return algebra.combine(
         rows.map(({ explicit }, row) => [
           mix[row],
-          lower(explicit, site, 0, div(-1, mass[row][row])),
+          lower(explicit, place, 0, div(-1, mass[row][row])),
         ]),
       );
     });
@@ -123,19 +144,24 @@ export function discreteOperator(
     stages.set(key, description);
     return unknowns + [...stages.keys()].indexOf(key);
   };
-  const combine: Algebra<number>["combine"] = (all) => {
+  const combine: Algebra<number, Site>["combine"] = (all) => {
     const terms = all.filter(([factor]) => !isZero(factor));
     if (terms.length === 1 && isOne(terms[0][0])) return terms[0][1];
     return stage({ terms: terms.map(([factor, input]) => ({ factor: nameOf(factor), input })) });
   };
 
-  const results = highFrequencyMap<number>(parts, staggering, plan, {
+  const results = highFrequencyMap<number, Site>(plan, {
     input: (index) => index,
-    place: (value, site, mean) => medium.at(value, site.position, mean),
+    placeOf: (field) => staggering.siteOf(field),
+    backwardDifference: div(4, timeStep),
+    sample: (value, site, mean) => medium.at(value, site.position, mean),
     combine,
-    derivative(stencil, times, site, input) {
+    derivative(axis, of, site, lower) {
+      const second = space.secondDerivative(axis, of, site);
+      const [stencil, times] = second ? [second.compact, 2] : [space.difference(axis, of, site), 1];
+      const input = second ? lower(second.of, site) : lower(of, across(site, axis));
       differences.set(stencil, times);
-      const gains = space.layersAlong(stencil.axis).map((layer) => {
+      const gains = space.layersAlong(axis).map((layer) => {
         const { network, mask } = space.stretchAt(layer, site.position);
         return mul(mask, sub(instantGain(network), 1));
       });
@@ -155,21 +181,23 @@ export function discreteOperator(
     };
   });
   const factors = { space: medium.space, outputs };
-  return { unknowns, stages: [...stages.values()], results, bands, factors };
+  const viscous = variablesOf(outputs.values()).includes(timeStep);
+  return { unknowns, viscous, stages: [...stages.values()], results, bands, factors };
 }
 
 /** Coefficients by "input axis axis ...", with one axis per derivative. */
 type WaveSymbol = ReadonlyMap<string, Expr>;
 
-/** The Christoffel matrix on the nodes of the domain, if the equations are of second order. */
-export function speedMatrix(
-  parts: Discretization,
-  staggering: Staggering,
-  plan: LeapfrogPlan,
-): Described<SpeedMatrix, "values"> | undefined {
-  const rows = highFrequencyMap<WaveSymbol>(parts, staggering, plan, {
+/** The symbol of the equations: each term multiplies the wavenumbers along its axes. */
+export function christoffelTerms(plan: LeapfrogPlan): {
+  size: number;
+  terms: { row: number; column: number; axes: number[]; value: Expr }[];
+} {
+  const rows = highFrequencyMap<WaveSymbol, undefined>(plan, {
     input: (index) => new Map([[String(index), constant(1)]]),
-    place: (value) => value,
+    placeOf: () => undefined,
+    backwardDifference: constant(0),
+    sample: (value) => value,
     combine(terms) {
       const total = new Map<string, Expr>();
       for (const [factor, symbol] of terms) {
@@ -178,25 +206,30 @@ export function speedMatrix(
       }
       return total;
     },
-    derivative: ({ axis }, times, _, symbol) =>
-      new Map([...symbol].map(([key, value]) => [key + ` ${axis}`.repeat(times), value])),
+    derivative: (axis, of, place, lower) =>
+      new Map([...lower(of, place)].map(([key, value]) => [`${key} ${axis}`, value])),
   });
-  const outputs = new Map<string, Expr>();
-  const nameOf = outputNamer(outputs);
   const simplify = coefficientReader();
   const terms = rows.flatMap((symbol, row) =>
     [...symbol].map(([key, value]) => {
       const [column, ...axes] = key.split(" ").map(Number);
-      return { row, column, axes, value: parts.medium.inDomain(toExpr(simplify(value))) };
+      return { row, column, axes, value: toExpr(simplify(value)) };
     }),
   );
-  const degree = Math.max(
-    0,
-    ...terms.filter(({ value }) => !isZero(value)).map(({ axes }) => axes.length),
-  );
-  if (degree !== 2) return undefined;
+  return { size: rows.length, terms: terms.filter(({ value }) => !isZero(value)) };
+}
+
+/** The Christoffel matrix on the nodes of the domain, if the equations are of second order. */
+export function speedMatrix(
+  medium: Medium,
+  plan: LeapfrogPlan,
+): Described<SpeedMatrix, "values"> | undefined {
+  const { size, terms } = christoffelTerms(plan);
+  if (Math.max(0, ...terms.map(({ axes }) => axes.length)) !== 2) return undefined;
+  const outputs = new Map<string, Expr>();
+  const nameOf = outputNamer(outputs);
   const entries = terms
-    .filter(({ axes, value }) => axes.length === 2 && !isZero(value))
-    .map((term) => ({ ...term, value: nameOf(term.value) }));
-  return { size: rows.length, entries, values: { space: parts.medium.space, outputs } };
+    .filter(({ axes }) => axes.length === 2)
+    .map((term) => ({ ...term, value: nameOf(medium.inDomain(term.value)) }));
+  return { size, entries, values: { space: medium.space, outputs } };
 }

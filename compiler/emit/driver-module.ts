@@ -10,6 +10,7 @@ import type { ModuleWriter } from "./module.js";
 function describeKernels(
   driver: DriverName,
   discrete: DiscreteSimulation,
+  { sweeps }: DriverPrograms,
   lowered: LoweredKernels,
 ): Source<Kernels> {
   const { arrays, program, tables } = lowered;
@@ -18,7 +19,7 @@ function describeKernels(
   const coefficients = arrays.filter(({ pool }) => pool === "coefficients");
   const fields = new Set(discrete.fields.map(({ name }) => name));
   const summed = new Map(
-    [...discrete.step.coefficients.keys()].map(({ name }) => [adjointName(name), name]),
+    [...sweeps[0].step.coefficients.keys()].map(({ name }) => [adjointName(name), name]),
   );
   return {
     code: {
@@ -38,32 +39,67 @@ function describeKernels(
   };
 }
 
-const entries = {
-  forward: {
-    name: "forward",
-    doc: "Runs every shot, and returns the records and snapshots.",
-    program: "ForwardProgram",
-    run: "runForward",
-    options: [],
-    result: ["ForwardResult", "RecordName", "SnapshotName"],
-  },
-  born: {
-    name: "born",
-    doc: "The derivative of the records along a change of the varied parameters.",
-    program: "TangentProgram",
-    run: "runBorn",
-    options: ["Direction", "VariedName"],
-    result: ["BornResult", "RecordName"],
-  },
-  adjoint: {
-    name: "gradient",
-    doc: "The misfit over all shots, and its exact derivative with respect to the varied parameters.",
-    program: "AdjointProgram",
-    run: "runGradient",
-    options: ["Data", "RecordName"],
-    result: ["GradientResult", "VariedName", "RecordName"],
-  },
-} as const;
+interface Entry {
+  readonly name: string;
+  readonly doc: string;
+  readonly run: string;
+  /** A type of the runtime's, then its arguments from the simulation's module. */
+  readonly options: readonly string[];
+  readonly result: readonly string[];
+}
+
+const entries: Readonly<Record<DriverName, readonly Entry[]>> = {
+  forward: [
+    {
+      name: "forward",
+      doc: "Runs every shot, and returns the records and snapshots.",
+      run: "runForward",
+      options: ["Lighting"],
+      result: ["ForwardResult", "RecordName", "SnapshotName"],
+    },
+  ],
+  born: [
+    {
+      name: "born",
+      doc: "The derivative of the records along a change of the varied parameters.",
+      run: "runBorn",
+      options: ["Direction", "VariedName"],
+      result: ["BornResult", "RecordName"],
+    },
+  ],
+  adjoint: [
+    {
+      name: "gradient",
+      doc: "The misfit over all shots, and its exact derivative with respect to the varied parameters.",
+      run: "runGradient",
+      options: ["GradientOptions", "RecordName"],
+      result: ["GradientResult", "VariedName", "RecordName"],
+    },
+  ],
+  hessian: [
+    {
+      name: "hessian",
+      doc: "The misfit's Hessian, or Gauss-Newton's approximation to it, times a direction.",
+      run: "runHessian",
+      options: ["HessianOptions", "VariedName", "RecordName"],
+      result: ["HessianResult", "VariedName"],
+    },
+    {
+      name: "diagonal",
+      doc: "The diagonal of the Hessian, estimated from its products with a few probes.",
+      run: "runDiagonal",
+      options: ["DiagonalOptions", "RecordName"],
+      result: ["DiagonalResult", "VariedName"],
+    },
+  ],
+};
+
+const programTypes: Readonly<Record<DriverName, readonly string[]>> = {
+  forward: ["ForwardProgram"],
+  born: ["TangentProgram"],
+  adjoint: ["AdjointProgram"],
+  hessian: ["AdjointProgram", "TangentProgram"],
+};
 
 export function writeDriverModule(
   driver: DriverName,
@@ -72,13 +108,12 @@ export function writeDriverModule(
   lowered: LoweredKernels,
   writer: ModuleWriter,
 ): void {
-  const { name, doc, program, run, options, result } = entries[driver];
   const generic = ([type, ...args]: readonly string[]): string => {
     writer.use([type]);
     writer.use(args, "./simulation.js");
-    return `${type}<${args.join(", ")}>`;
+    return args.length > 0 ? `${type}<${args.join(", ")}>` : type;
   };
-  writer.use([run, program]);
+  writer.use(programTypes[driver]);
   writer.use(["simulation", "Options"], "./simulation.js");
   const perRecord = (label: string, list: DriverPrograms["combine"]): Code[] | undefined =>
     list?.map((each, at) =>
@@ -97,15 +132,23 @@ export function writeDriverModule(
         value: writer.hostFunction("misfit", discrete.misfit),
         pullback: writer.hostFunction("misfit pullback", pullbacks.misfit),
       },
-    kernels: describeKernels(driver, discrete, lowered),
+    kernels: describeKernels(driver, discrete, programs, lowered),
   };
-  writer.constant("program", program, description, false);
-  const type = options.length > 0 ? `Options & ${generic(options)}` : "Options";
-  writer.entry(
-    name,
-    doc,
-    { type, optional: options.length === 0 },
-    generic(result),
-    `${run}(program, options)`,
-  );
+  writer.constant(`${driver}Program`, programTypes[driver].join(" & "), description, true);
+  let program = `${driver}Program`;
+  if (driver === "hessian") {
+    for (const part of ["born", "adjoint"]) writer.use([`${part}Program`], `./${part}.js`);
+    program = "{ full: hessianProgram, born: bornProgram, adjoint: adjointProgram }";
+  }
+  for (const { name, doc, run, options, result } of entries[driver]) {
+    writer.use([run]);
+    const type = `Options & ${generic(options)}`;
+    writer.entry(
+      name,
+      doc,
+      { type, optional: driver === "forward" },
+      generic(result),
+      `${run}(${program}, options)`,
+    );
+  }
 }

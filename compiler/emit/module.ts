@@ -18,7 +18,8 @@ export class ModuleWriter {
   private readonly names = new NameScope([
     "host",
     "simulation",
-    "program",
+    "hessian",
+    "diagonal",
     "medium",
     "forward",
     "born",

@@ -75,6 +75,16 @@ export function printScalars(
   return { statements, results: roots.map((root) => texts.get(root) as string) };
 }
 
+/** An arrow function that returns rows of numbers. */
+export function printRows(
+  parameters: ReadonlyMap<Expr, string>,
+  rows: readonly (readonly Expr[])[],
+): string {
+  const inRows = (results: string[]): string =>
+    `[${rows.map((row) => `[${results.splice(0, row.length).join(", ")}]`).join(", ")}]`;
+  return printArrow(parameters, rows.flat(), inRows);
+}
+
 /** An arrow function of numbers. `wrap` arranges the results as its value. */
 export function printArrow(
   parameters: ReadonlyMap<Expr, string>,

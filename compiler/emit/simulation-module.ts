@@ -3,19 +3,22 @@ import {
   driverFormat,
   type CompiledSimulation,
   type Output,
+  type RheologyInfo,
   type Shot,
 } from "../../runtime/simulation.js";
 import { depth, speed } from "../continuous/stretch.js";
 import type { ShotTerm } from "../discretize/acquisition.js";
 import { isSpatial } from "../discretize/fd/medium.js";
+import { isHalf } from "../discretize/fd/stagger.js";
 import type { DiscreteOutput, DiscreteSimulation } from "../discretize/index.js";
+import { omega, type JudgedLaw } from "../discretize/rheologies.js";
 import { isOne, variable, type Expr } from "../ir/expr.js";
 import { inputKey } from "../ir/host.js";
 import type { Recording, Snapshot } from "../ir/simulation.js";
 import { variablesOf } from "../ir/walk.js";
 import { Code, quote, unionOf, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
-import { printArrow } from "./scalar.js";
+import { printArrow, printRows } from "./scalar.js";
 
 function describeShots(
   { shots, simulation }: DiscreteSimulation,
@@ -60,6 +63,26 @@ function describeOutput(
     channels: output.channels.map(({ channel }) => channel),
     combine: writer.hostFunction(`combine ${name}`, output.combine),
     place: placeOf(span),
+  };
+}
+
+function describeLaw(
+  { name, span, inputs, rational, fit }: JudgedLaw,
+  { medium }: DiscreteSimulation,
+  writer: ModuleWriter,
+): Source<RheologyInfo> {
+  const parameters = new Map<Expr, string>(inputs.map((input, index) => [input, `input${index}`]));
+  const outputs = new Map(inputs.map((input) => [inputKey(input), medium.inDomain(input)]));
+  const withOmega = new Map([[omega, "omega"], ...parameters]);
+  return {
+    name,
+    place: placeOf(span),
+    inputs: writer.hostFunction("law inputs", { space: medium.space, outputs }),
+    rational: new Code(printRows(parameters, rational)),
+    fit: fit && {
+      band: fit.band,
+      law: new Code(printArrow(withOmega, fit.law, (parts) => `[${parts.join(", ")}]`)),
+    },
   };
 }
 
@@ -111,17 +134,21 @@ function describeSimulation(
       ...describeOutput(one, writer),
       times: one.declared.times,
     })),
-    layers: discrete.space.layers.map(({ side, cells, speed: given, poles, place }) => {
-      const inRows = (results: string[]): string =>
-        `[${poles.map((row) => `[${results.splice(0, row.length).join(", ")}]`).join(", ")}]`;
-      return {
-        side,
-        cells,
-        speed: given,
-        poles: new Code(printArrow(layerInputs, poles.flat(), inRows)),
-        place,
-      };
-    }),
+    fields: model.fields.map(({ name, unit, components }) => ({
+      name,
+      unit: unit.scale === 1 ? unit.text : "SI units",
+      components: components.map(({ variable: field }) => ({
+        name: field.name,
+        half: simulation.axes.map((_, axis) =>
+          isHalf(discrete.staggering.siteOf(field).position, axis),
+        ),
+      })),
+    })),
+    layers: discrete.space.layers.map(({ side, cells, speed: given, poles, place }) => ({
+      ...{ side, cells, speed: given, place },
+      poles: new Code(printRows(layerInputs, poles)),
+    })),
+    rheologies: discrete.laws.map((law) => describeLaw(law, discrete, writer)),
     speeds: speeds && { ...speeds, values: writer.hostFunction("squared speeds", speeds.values) },
     operator: { ...operator, factors: writer.hostFunction("operator factors", operator.factors) },
     shots: describeShots(discrete, writer),

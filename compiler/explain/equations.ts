@@ -1,3 +1,4 @@
+import { describeFit } from "../../runtime/passivity.js";
 import { coefficientReader, numeric, times, toExpr } from "../continuous/coefficient.js";
 import { atomKey, fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
 import { networkOf, type Network } from "../continuous/network.js";
@@ -161,10 +162,13 @@ export function explainEquations(discrete: DiscreteSimulation, format: "text" | 
     const rows = lines.map((line) => `  ${line.join(" &= ")}`).join(" \\\\\n");
     return `\\paragraph{${latexText(title)}}\n\\begin{align*}\n${rows}\n\\end{align*}`;
   });
+  const fits = discrete.fits.map((fit) =>
+    format === "text" ? describeFit(fit) : latexText(describeFit(fit).replaceAll("`", "")),
+  );
   const notes = staggeringNotes(discrete);
   const grid =
     format === "text"
       ? ["Staggering", ...notes.map((note) => `  ${note}`)].join("\n")
       : `\\paragraph{Staggering}\n${notes.map(latexText).join("; ")}.`;
-  return `${[...blocks, grid].join("\n\n")}\n`;
+  return `${[...blocks, grid, ...fits].join("\n\n")}\n`;
 }

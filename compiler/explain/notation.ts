@@ -36,8 +36,8 @@ const greek = new Map(
 /** Only letters, digits and plain punctuation pass, so a name cannot become a command. */
 export const latexText = (text: string): string =>
   text.replace(/[^A-Za-z0-9 .,:=()/+-]/gu, (character) =>
-    character === "_"
-      ? "\\_"
+    "_%".includes(character)
+      ? `\\${character}`
       : `[U+${(character.codePointAt(0) as number).toString(16).toUpperCase()}]`,
   );
 

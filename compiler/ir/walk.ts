@@ -58,13 +58,24 @@ export function variablesOf(roots: Iterable<Expr>, role?: Role): Variable[] {
   );
 }
 
-/** The value of an expression with no operators; NaN where `valueOf` has no answer. */
-export function evaluate(root: Expr, valueOf: (variable: Variable) => number): number {
-  return fold<number>((node, args) => {
-    if (node.kind === "constant") return node.value;
-    if (node.kind === "variable") return valueOf(node);
-    if (node.kind === "apply") return NaN;
-    const fn: (...values: number[]) => number = primitives[node.fn];
-    return fn(...args);
-  })(root);
+/** The values of expressions with no operators; NaN where `valueOf` has no answer. */
+export function evaluator(
+  roots: readonly Expr[],
+): (valueOf: (variable: Variable) => number) => number[] {
+  const order = postOrder(roots);
+  return (valueOf) => {
+    const values = new Map<Expr, number>();
+    const known = (node: Expr): number => values.get(node) as number;
+    for (const node of order) {
+      if (node.kind === "call") {
+        const fn: (...args: number[]) => number = primitives[node.fn];
+        values.set(node, fn(...node.args.map(known)));
+      } else if (node.kind === "variable") values.set(node, valueOf(node));
+      else values.set(node, node.kind === "constant" ? node.value : NaN);
+    }
+    return roots.map(known);
+  };
 }
+
+export const evaluate = (root: Expr, valueOf: (variable: Variable) => number): number =>
+  evaluator([root])(valueOf)[0];

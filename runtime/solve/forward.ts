@@ -11,11 +11,15 @@ import {
 } from "./options.js";
 import { requireShape, splitComponents } from "./params.js";
 import { byName, emptyRecords, storeTraces } from "./records.js";
-import { ShotRun } from "./shot.js";
+import type { Lighting, Lit } from "./illumination.js";
+import { runShots } from "./shots.js";
 import { advanceWithSnapshots, emptySnapshots } from "./snapshots.js";
 import { prepareSolve } from "./solve.js";
 
-export interface ForwardResult<Recorded extends string = string, Pictured extends string = string> {
+export interface ForwardResult<
+  Recorded extends string = string,
+  Pictured extends string = string,
+> extends Lit {
   /** (shot, receiver, component, time), in SI units. */
   readonly records: Readonly<Record<Recorded, NdArray>>;
   /** (shot, time, component, ...axes), on the nodes of the domain, in SI units. */
@@ -25,20 +29,21 @@ export interface ForwardResult<Recorded extends string = string, Pictured extend
 
 export async function runForward(
   program: ForwardProgram,
-  options: SolveOptions,
+  options: SolveOptions & Lighting,
 ): Promise<ForwardResult> {
   const { simulation } = program;
-  const solve = await prepareSolve(program, options, { backward: false, options: [] });
+  const solve = await prepareSolve(program, options, {
+    backward: false,
+    options: ["illumination"],
+  });
   const [records, snapshots] = [emptyRecords(solve), emptySnapshots(solve)];
-  await solve.runShots(async (machine, shot, progress) => {
-    const run = await ShotRun.begin(solve, machine, shot, progress);
+  const illumination = await runShots(solve, options, async (run) => {
     await advanceWithSnapshots(solve, run, snapshots);
-    await run.finish();
     for (const [index, record] of simulation.records.entries()) {
       storeTraces(
         records[index],
         record,
-        shot,
+        run.index,
         record.combine(await run.readChannels(record, false)),
       );
     }
@@ -46,6 +51,7 @@ export async function runForward(
   return {
     records: byName(simulation.records, records),
     snapshots: byName(simulation.snapshots, snapshots),
+    illumination,
     report: solve.report(),
   };
 }
@@ -98,22 +104,21 @@ export interface BornResult<Recorded extends string = string> {
 export async function runBorn(
   program: TangentProgram,
   options: SolveOptions & Direction,
+  optionNames: readonly string[] = ["direction"],
 ): Promise<BornResult> {
   const { simulation } = program;
   const solve = await prepareSolve(program, options, {
     backward: false,
-    options: ["direction"],
+    options: optionNames,
     tangents: (params) => directionTangents(simulation, options, params),
   });
   const [records, tangents] = [emptyRecords(solve), emptyRecords(solve)];
-  await solve.runShots(async (machine, shot, progress) => {
-    const run = await ShotRun.begin(solve, machine, shot, progress);
+  await runShots(solve, {}, async (run) => {
     await run.forward("advance", 0, solve.plan.steps);
-    await run.finish();
     for (const [index, record] of simulation.records.entries()) {
       const values = program.combine[index](await run.readChannels(record, true));
-      storeTraces(records[index], record, shot, values);
-      storeTraces(tangents[index], record, shot, values, "'");
+      storeTraces(records[index], record, run.index, values);
+      storeTraces(tangents[index], record, run.index, values, "'");
     }
   });
   return {

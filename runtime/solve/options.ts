@@ -1,6 +1,7 @@
 import type { BackendName } from "../backends/backend.js";
 import { UndulaError, type Warning } from "../errors.js";
 import type { Precision } from "../kernels.js";
+import type { Fit } from "../passivity.js";
 import type { Shot } from "../simulation.js";
 import { strategies, type StoragePlan, type Strategy } from "../storage/plan.js";
 
@@ -37,6 +38,8 @@ export interface Plan extends StoragePlan {
   readonly shots: number;
   /** Grid points, layers included. */
   readonly points: number;
+  /** Of the laws given to `approximate`. */
+  readonly fits: readonly Fit[];
 }
 
 export interface Report extends Plan {

@@ -11,7 +11,7 @@ import {
 import type { Machine } from "../backends/backend.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
-import type { PointSet } from "../kernels.js";
+import type { PointSet, RealArray } from "../kernels.js";
 import { receiverSet, sourceSet } from "../points/sets.js";
 import { sampleWavelet } from "../points/timing.js";
 import type { Channel, Injection, RecordInfo } from "../simulation.js";
@@ -34,6 +34,9 @@ function transposed({ shape: [rows, columns], data }: NdArray, scale: number): N
 export class ShotRun {
   /** The fields in the kernels are the true ones over this power of two. */
   private amplitude = 1;
+  /** Told of the state every `interval` steps, the first time that each is reached. */
+  watcher?: { readonly interval: number; see(state: RealArray, amplitude: number): void };
+  private watched = 0;
   private monitor?: GrowthMonitor;
   /** The step count at which the fields are next inspected. Replays stay below it. */
   private inspectAt = 0;
@@ -65,10 +68,15 @@ export class ShotRun {
   async forward(sweep: string, from: number, to: number): Promise<void> {
     const { steps } = this.solve.plan;
     for (let step = from; step < to;) {
-      const end = Math.min(to, this.inspectAt, step + this.stride);
+      const watchAt = this.watched + (this.watcher?.interval ?? Infinity);
+      const end = Math.min(to, this.inspectAt, watchAt, step + this.stride);
       this.machine.run(this.sweepIndex(sweep), step, end - step, step - from);
       await this.worked(end - step);
       step = end;
+      if (step === watchAt) {
+        this.watcher?.see(await this.machine.readPool("state"), this.amplitude);
+        this.watched = step;
+      }
       if (step !== this.inspectAt) continue;
       this.monitor?.inspect(await this.machine.readPool("state"), step);
       this.inspectAt = step < steps ? Math.min(steps, step + this.stride) : Infinity;

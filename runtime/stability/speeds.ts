@@ -21,7 +21,7 @@ function directions(rank: number): number[][] {
 }
 
 /** Where the values are largest, smallest, and smallest among the positive. */
-function extremes(data: Float64Array): number[] {
+export function extremes(data: Float64Array): number[] {
   let [largest, smallest, positive] = [0, 0, 0];
   for (let at = 1; at < data.length; at++) {
     const value = data[at];

@@ -102,15 +102,25 @@ export function chooseStep(
   asked: number | undefined,
 ): number {
   const { time, grid, operator } = simulation;
-  const factors = operator.factors(inputs);
-  requireFiniteMedium(grid, factors, simulation.mediumPlace);
+  const factorsAt = (step: number): Values => {
+    const factors = operator.factors(new Map([...inputs, ["choice:step", step]]));
+    requireFiniteMedium(grid, factors, simulation.mediumPlace);
+    return factors;
+  };
+  // A viscous term stiffens as the step shrinks, so its limit is approached from above.
+  const stableBelow = (step: number, margin: number): number => {
+    const { limit } = provenLimit(simulation, factorsAt(step), step / margin);
+    if (!operator.viscous || step <= limit) return Math.min(step, margin * limit);
+    return stableBelow(Math.min(margin, 0.99) * limit, margin);
+  };
   if (asked === undefined) {
     const interval = time.sample ?? time.duration;
-    const { limit } = provenLimit(simulation, factors, interval / safety);
-    return interval / Math.max(1, Math.ceil(interval / (safety * limit)));
+    return interval / Math.ceil(interval / stableBelow(interval, safety));
   }
-  const { limit, point } = provenLimit(simulation, factors, asked);
-  if (asked <= limit * (1 + 1e-12) || !grows(simulation, factors, asked, point)) return asked;
+  const factors = factorsAt(asked);
+  const { limit: proven, point } = provenLimit(simulation, factors, asked);
+  if (asked <= proven * (1 + 1e-12) || !grows(simulation, factors, asked, point)) return asked;
+  const limit = operator.viscous ? stableBelow(proven, 1) : proven;
   throw new UndulaError(
     "unstable-step",
     `a step of ${short(asked, 6)} s is unstable: on this grid and medium, steps up to ${shortBelow(limit)} s are stable (the limit is set near ${describePoint(grid, point)})`,

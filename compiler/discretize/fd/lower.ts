@@ -56,7 +56,10 @@ export interface Scaled {
   readonly scale: Expr;
 }
 
-export type FieldReader = (field: Variable, rate: number, time: number) => Scaled;
+export type FieldReader = (
+  field: Variable,
+  when: Pick<Setting, "rate" | "time" | "inFlux">,
+) => Scaled;
 
 export interface Discretization {
   readonly model: Model;
@@ -185,7 +188,7 @@ export class FormLowering {
     const { atom } = term;
     const setting = { ...outer, rate: outer.rate + term.rate };
     if (atom.kind === "leaf") {
-      const { value, scale } = this.readField(atom.variable, setting.rate, setting.time);
+      const { value, scale } = this.readField(atom.variable, setting);
       return { deposit: dense(value), scale, ratio: 1 };
     }
     const { axis, of } = atom;

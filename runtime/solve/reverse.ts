@@ -1,0 +1,130 @@
+import { broadcast } from "../arrays/host.js";
+import { formatShape, unravel, zeros, type NdArray } from "../arrays/ndarray.js";
+import { firstNonFinite, type Value, type Values } from "../arrays/values.js";
+import { UndulaError } from "../errors.js";
+import { addFromPool, shapeOfArray } from "../grid.js";
+import type { AdjointProgram, TangentProgram } from "../simulation.js";
+import { actionsOf } from "../storage/plan.js";
+import { isTangent } from "./coefficients.js";
+import type { Lighting, Lit } from "./illumination.js";
+import { traceName, type Measure } from "./measure.js";
+import { paramArrays } from "./params.js";
+import { byName, emptyRecords, storeTraces, tracesOf } from "./records.js";
+import type { ShotRun } from "./shot.js";
+import { adjointWork, runShots } from "./shots.js";
+import type { Solve } from "./solve.js";
+
+/** With `combine`, the program carries a tangent beside every value. */
+type Reversible = AdjointProgram & Partial<Pick<TangentProgram, "combine">>;
+
+export interface Reversed extends Lit {
+  readonly misfit: number;
+  readonly records: Record<string, NdArray>;
+  /** The cotangents of the coefficients, by name. */
+  readonly sums: ReadonlyMap<string, NdArray>;
+}
+
+/** Files a shot's records, measures them, and turns the misfit's derivative into adjoint sources. */
+async function turnAround(
+  program: Reversible,
+  run: ShotRun,
+  records: readonly NdArray[],
+  measure: Measure,
+): Promise<{ misfit: number; scale: number }> {
+  const suffixes = program.combine ? ["", "'"] : [""];
+  const traces = new Map<string, Value>();
+  const pullBacks: ((cotangents: Values) => Values)[] = [];
+  for (const [index, record] of program.simulation.records.entries()) {
+    const channels = await run.readChannels(record, program.combine !== undefined);
+    const values = (program.combine?.[index] ?? record.combine)(channels);
+    storeTraces(records[index], record, run.index, values);
+    const { shape } = tracesOf(records[index], run.index, 0);
+    const outputs = suffixes.flatMap((suffix) =>
+      record.components.map((_, at) => ({
+        name: at + suffix,
+        key: `record:${traceName(record, at)}${suffix}`,
+      })),
+    );
+    for (const { name, key } of outputs) traces.set(key, broadcast(values.get(name) ?? 0, shape));
+    pullBacks.push((cotangents) => {
+      const seeds = outputs.map(
+        ({ name, key }) =>
+          [`cotangent:${name}`, broadcast(cotangents.get(key) ?? 0, shape)] as const,
+      );
+      return program.combinePullbacks[index](new Map([...channels, ...seeds]));
+    });
+  }
+  const { misfit, cotangents } = measure(traces, run.index);
+  const sources = pullBacks.flatMap((pullBack) => [...pullBack(cotangents)]);
+  return { misfit, scale: await run.writeCotangents(new Map(sources)) };
+}
+
+/** Runs each shot forwards and back, as the plan's strategy says. */
+export async function reverse(
+  solve: Solve,
+  program: Reversible,
+  measure: Measure,
+  lighting: Lighting = {},
+): Promise<Reversed> {
+  const { plan, tangentUnit } = solve;
+  const records = emptyRecords(solve);
+  const sums = new Map(
+    program.kernels.sums.map((array) => [array.name, zeros(shapeOfArray(array))]),
+  );
+  let misfit = 0;
+  const illumination = await runShots(solve, lighting, async (run) => {
+    let own = { misfit: 0, scale: 0 };
+    for (const action of actionsOf(plan, plan.steps)) {
+      if (action.kind === "save") run.machine.save(action.slot);
+      else if (action.kind === "restore") run.machine.restore(action.slot);
+      else if (action.kind === "measure") own = await turnAround(program, run, records, measure);
+      else if (action.kind === "adjoint")
+        await run.backward("adjoint", action.from, action.to, adjointWork);
+      else await run.forward(action.kind, action.from, action.to);
+    }
+    return async () => {
+      const pool = await run.machine.readPool("adjoint");
+      for (const array of program.kernels.sums) {
+        addFromPool(
+          pool,
+          array,
+          isTangent(array.name) ? own.scale / tangentUnit : own.scale,
+          sums.get(array.name),
+        );
+      }
+      misfit += own.misfit;
+    };
+  });
+  return { misfit, records: byName(program.simulation.records, records), sums, illumination };
+}
+
+/**
+ * Takes cotangents of the coefficients back through the set-up program. The result gives those of
+ * the varied parameters, or with the suffix "'" of their tangents.
+ */
+export function pullBack(
+  solve: Solve,
+  program: AdjointProgram,
+  sums: Reversed["sums"],
+): (suffix?: string) => Record<string, NdArray> {
+  const seeds = [...sums].map(([name, sum]) => [`cotangent:${name}`, sum] as const);
+  const cotangents = program.setUpPullback(new Map([...solve.inputs, ...seeds]));
+  const varied = program.simulation.params.filter((param) => param.varied);
+  return (suffix = "") => {
+    const arrays = paramArrays(varied, (key) =>
+      broadcast(cotangents.get(key + suffix) ?? 0, (solve.inputs.get(key) as NdArray).shape),
+    );
+    for (const { name, place } of varied) {
+      const { shape, data } = arrays[name];
+      const stray = firstNonFinite(data);
+      if (stray < 0) continue;
+      throw new UndulaError(
+        "gradient-not-finite",
+        `the derivative with respect to ${name} is ${data[stray]} at index ${formatShape(unravel(stray, shape))}`,
+        "the equations may have no derivative at this value of the parameter; if they do, try f64",
+        place,
+      );
+    }
+    return arrays;
+  };
+}

@@ -1,0 +1,52 @@
+import type { Machine } from "../backends/backend.js";
+import { Illumination, type Lighting, type Lit } from "./illumination.js";
+import { ShotRun } from "./shot.js";
+import type { Solve } from "./solve.js";
+
+/** In forward steps, for the progress bar. */
+export const adjointWork = 2;
+
+/**
+ * Runs every shot, several at once. What `work` returns is called in the order of the shots, so
+ * that sums over them do not depend on which finishes first.
+ */
+export async function runShots(
+  solve: Solve,
+  lighting: Lighting,
+  work: (run: ShotRun) => Promise<(() => Promise<void>) | void>,
+): Promise<Lit["illumination"]> {
+  const { plan, options } = solve;
+  options.onPlan?.(plan);
+  const total = plan.shots * (plan.forwardSteps + (plan.strategy ? adjointWork * plan.steps : 0));
+  const illumination = lighting.illumination ? new Illumination(solve) : undefined;
+  const failures: unknown[] = [];
+  let [next, done, latest] = [0, 0, Promise.resolve()];
+  const progress = (steps: number): void => {
+    if (failures.length > 0) throw failures[0];
+    done += steps;
+    options.onProgress?.(done / total);
+  };
+
+  const runOne = async (machine: Machine, shot: number, earlier: Promise<void>): Promise<void> => {
+    const run = await ShotRun.begin(solve, machine, shot, progress);
+    const addLight = illumination?.watch(run);
+    const collect = await work(run);
+    await run.finish();
+    if (collect || addLight) await earlier;
+    await collect?.();
+    addLight?.();
+  };
+  const bound = await solve.bindKernels();
+  const worker = async (): Promise<void> => {
+    const { frames, checkpoints, threadsPerShot: threads } = plan;
+    const machine = await bound.createMachine({ frames, checkpoints, threads });
+    while (next < plan.shots && failures.length === 0)
+      await (latest = runOne(machine, next++, latest));
+  };
+  // No machine may still be running when its memory is freed.
+  const workers = Array.from({ length: plan.concurrentShots }, worker);
+  await Promise.all(workers.map((each) => each.catch((error: unknown) => failures.push(error))));
+  bound.dispose();
+  if (failures.length > 0) throw failures[0];
+  return illumination?.result();
+}

@@ -1,0 +1,48 @@
+import { UndulaError } from "../errors.js";
+import { formatBytes } from "../format.js";
+import type { CompiledSimulation, Shot } from "../simulation.js";
+import { receiversOf, termsOf } from "./survey.js";
+
+export function outOfMemory(what: string, bytes: number, free: number, place: string): UndulaError {
+  return new UndulaError(
+    "out-of-memory",
+    `the problem is too large for memory: ${what} about ${formatBytes(bytes)}, and ${formatBytes(free)} is free`,
+    "use a larger spacing, a smaller domain or fewer samples, and check their units",
+    place,
+  );
+}
+
+/** Channels of the largest shot, per point set. */
+export function channelCounts(
+  { injections, records }: CompiledSimulation,
+  shots: readonly Shot[],
+): Map<number, number> {
+  return new Map([
+    ...injections.map(
+      (way) =>
+        [
+          way.points,
+          shots.reduce((most, shot) => Math.max(most, termsOf(shot, way).length), 0),
+        ] as const,
+    ),
+    ...records.flatMap((record) =>
+      record.pointSets.map((set) => [set, receiversOf(shots[0], record).length] as const),
+    ),
+  ]);
+}
+
+export function resultBytes(
+  { records, snapshots, grid }: CompiledSimulation,
+  shots: readonly Shot[],
+  samples: number,
+): number {
+  const nodes = grid.axes.reduce((total, axis) => total * axis.nodes, 1);
+  const sizes = [
+    ...records.map(
+      (record) => record.components.length * receiversOf(shots[0], record).length * samples,
+    ),
+    ...snapshots.map(({ components, times }) => components.length * times.length * nodes),
+  ];
+  // The arrays themselves, and a copy to write or to compare with.
+  return 2 * 8 * shots.length * sizes.reduce((a, b) => a + b, 0);
+}
