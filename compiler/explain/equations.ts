@@ -8,6 +8,7 @@ import type { ZonedLayer } from "../discretize/fd/space.js";
 import { isHalf } from "../discretize/fd/stagger.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
 import { add, apply, constant, mul, neg, sum, variable, type Expr } from "../ir/expr.js";
+import { fold, withArgs } from "../ir/walk.js";
 import { formula, latex, latexText, plainText } from "./notation.js";
 
 type Line = readonly [left: Expr, right: Expr];
@@ -15,12 +16,23 @@ type Line = readonly [left: Expr, right: Expr];
 const symbol = (name: string): Expr => variable("field", name);
 const rate = (value: Expr): Expr => apply({ kind: "dt" }, value);
 
+/** Operations in one formula, beyond which its parts get names; shared parts can double at every level. */
+const longestFormula = 150;
+
 /** Derives the equations in the time domain, with each filter replaced by its memory variables. */
 class Derivation {
   readonly sections = new Map<string, Line[]>();
   private readonly known = new Map<string, Expr>();
   private readonly counts = new Map<string, number>();
   private readonly simplify = coefficientReader();
+  private readonly shorten = fold<{ value: Expr; size: number }>((node, args) => {
+    const value = withArgs(
+      node,
+      args.map((arg) => arg.value),
+    );
+    const size = args.reduce((total, arg) => total + arg.size, 1);
+    return size > longestFormula ? { value: this.named(value), size: 1 } : { value, size };
+  });
 
   constructor(private readonly discrete: DiscreteSimulation) {
     for (const { field, order, form } of discrete.system.equations) {
@@ -53,8 +65,21 @@ class Derivation {
   }
 
   private numbered(stem: string): Expr {
-    this.counts.set(stem, (this.counts.get(stem) ?? 0) + 1);
-    return symbol(`${stem} ${this.counts.get(stem)}`);
+    const { params, fields, sources, aliases } = this.discrete.simulation.model;
+    const count = (this.counts.get(stem) ?? 0) + 1;
+    this.counts.set(stem, count);
+    const taken = [params, fields, sources, aliases].some((group) =>
+      group.some(({ name }) => name === `${stem}_${count}`),
+    );
+    return taken ? this.numbered(stem) : symbol(`${stem} ${count}`);
+  }
+
+  private named(coefficient: Expr): Expr {
+    return this.once(`coefficient ${coefficient.id}`, () => {
+      const name = this.numbered("a");
+      this.section("Coefficients").push([name, coefficient]);
+      return name;
+    });
   }
 
   private term({ atom, coefficient, rate: order, filter }: Term, factor = 1): Expr {
@@ -70,7 +95,7 @@ class Derivation {
       );
     }
     const sign = Math.sign(coefficient[0].scale);
-    const size = mul(toExpr(times(numeric(sign), coefficient)), value);
+    const size = mul(this.shorten(toExpr(times(numeric(sign), coefficient))).value, value);
     return sign * factor < 0 ? neg(size) : size;
   }
 
@@ -112,13 +137,8 @@ class Derivation {
   private filtered(network: Network, input: Expr, title: string, stem: string): Expr {
     const lines = this.section(title);
     const coefficient = (value: Expr): Expr => {
-      const simple = toExpr(this.simplify(value));
-      if (simple.depth <= 2) return simple;
-      return this.once(`coefficient ${simple.id}`, () => {
-        const name = this.numbered("a");
-        this.section("Coefficients").push([name, simple]);
-        return name;
-      });
+      const simple = this.shorten(toExpr(this.simplify(value))).value;
+      return simple.depth <= 2 ? simple : this.named(simple);
     };
     const filter = realize(network, {
       polynomial: (inIw) => inIw,
@@ -150,9 +170,9 @@ export function explainEquations(discrete: DiscreteSimulation, format: "text" | 
   const { sections } = new Derivation(discrete);
   const axes = discrete.grid.axes.map(({ name }) => name);
   const context = { notation: format === "text" ? plainText : latex, axes };
-  const titles = [...sections.keys()].sort(
-    (a, b) => Number(a === "Coefficients") - Number(b === "Coefficients"),
-  );
+  const order = ["Equations", "Fluxes", "Memory", "Outside", "In the layer", "Coefficients"];
+  const rank = (title: string): number => order.findIndex((start) => title.startsWith(start));
+  const titles = [...sections.keys()].sort((a, b) => rank(a) - rank(b) || (a < b ? -1 : 1));
   const blocks = titles.map((title) => {
     const lines = (sections.get(title) as Line[]).map((line) =>
       line.map((side) => formula(side, context)),

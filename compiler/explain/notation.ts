@@ -138,8 +138,11 @@ export function formula(root: Expr, { notation, axes, aliasOf }: FormulaContext)
     if (alias !== undefined) return [notation.name(alias), atomLevel];
     if (node.kind === "constant")
       return [notation.number(node.value), node.value < 0 ? sumLevel : atomLevel];
-    if (node.kind === "variable")
-      return [notation.name(node.role === "weight" ? `weight ${node.name}` : node.name), atomLevel];
+    if (node.kind === "variable") {
+      // These share their names with other values.
+      const role = ["weight", "observed", "cotangent"].includes(node.role) ? `${node.role} ` : "";
+      return [notation.name(role + node.name), atomLevel];
+    }
     if (node.kind === "call") return printCall(node);
     const [operand] = node.args;
     if (node.operator.kind === "diff")
