@@ -1,4 +1,3 @@
-import { SingleBar } from "cli-progress";
 import { renderDiagnostics } from "../grammar/render.js";
 import { count, formatBytes, short } from "../runtime/format.js";
 import type { Plan, SolveOptions } from "../runtime/index.js";
@@ -6,6 +5,7 @@ import { describeFit } from "../runtime/passivity.js";
 import { Drivers } from "./drivers.js";
 import { renderFault } from "./errors.js";
 import type { SolveFlags } from "./flags.js";
+import { Progress } from "./progress.js";
 
 export function openDrivers(file: string, flags: SolveFlags): Drivers {
   const drivers = new Drivers(file, flags);
@@ -42,33 +42,23 @@ export async function withConsole<Result>(
   flags: SolveFlags,
   solve: (options: SolveOptions) => Promise<Result>,
 ): Promise<Result> {
-  const bar = new SingleBar({
-    format: "[{bar}] {percentage}%, {duration_formatted} gone, {eta_formatted} left",
-    stream: process.stderr,
-    // In a log, a line now and then takes the place of the bar.
-    noTTYOutput: true,
-    notTTYSchedule: 10_000,
-    etaBuffer: 200,
-    linewrap: true,
-  });
+  const progress = new Progress(process.stderr);
+  const say = (text: string): void => {
+    progress.clear();
+    process.stderr.write(text);
+  };
   try {
     return await solve({
       ...solveOptions(flags),
       onPlan(plan) {
-        if (!flags.quiet) process.stderr.write(describePlan(plan));
+        if (!flags.quiet) say(describePlan(plan));
       },
       onProgress(share) {
-        if (flags.quiet) return;
-        if (!bar.isActive) bar.start(1e4, 0);
-        bar.update(Math.round(1e4 * share));
+        if (!flags.quiet) progress.update(share);
       },
-      onWarning(warning) {
-        process.stderr.write(
-          (bar.isActive && process.stderr.isTTY ? "\n" : "") + renderFault("warning", warning),
-        );
-      },
+      onWarning: (warning) => say(renderFault("warning", warning)),
     });
   } finally {
-    bar.stop();
+    progress.clear();
   }
 }

@@ -17,7 +17,7 @@ export const wrongCall = (message: string, help: string): UndulaError =>
 /** A diagnostic about the text of a `--set` is about the call, not the model. */
 export const isWrongCall = (error: UndulaError | CompileError): boolean =>
   error instanceof UndulaError
-    ? error.code === "usage"
+    ? ["usage", "unsupported-precision"].includes(error.code)
     : error.diagnostics.some(({ span }) => span.file.path.startsWith("--set "));
 
 /** In the style of a diagnostic, for a fault that has no span. */

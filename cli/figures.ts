@@ -19,19 +19,28 @@ const withUnit = (name: string, unit: string): string =>
   unit === "1" ? name : `${name} (${unit})`;
 const joinTitle = (...parts: string[]): string => parts.filter((part) => part !== "").join(", ");
 
-/** With the prefix that keeps the numbers short. */
+/** The unit, with the prefix that keeps numbers up to `size` short. */
+function prefixed(unit: "m" | "s", size: number): { unit: string; scale: number } {
+  const prefixes = ["f", "p", "n", "µ", "m", "", ...(unit === "m" ? ["k"] : [])];
+  const thousands = Math.floor(Math.log10(size / 2) / 3);
+  const index = size === 0 ? 5 : Math.max(0, Math.min(prefixes.length - 1, thousands + 5));
+  return { unit: prefixes[index] + unit, scale: 1000 ** (index - 5) };
+}
+
 function scaledAxis(
   name: string,
-  unit: "m" | "s",
+  base: "m" | "s",
   min: number,
   max: number,
   size = Math.max(-min, max),
 ): Axis {
-  const prefixes = ["f", "p", "n", "µ", "m", "", ...(unit === "m" ? ["k"] : [])];
-  const thousands = Math.floor(Math.log10(size / 2) / 3);
-  const index = size === 0 ? 5 : Math.max(0, Math.min(prefixes.length - 1, thousands + 5));
-  const scale = 1000 ** (index - 5);
-  return { label: withUnit(name, prefixes[index] + unit), min: min / scale, max: max / scale };
+  const { unit, scale } = prefixed(base, size);
+  return { label: withUnit(name, unit), min: min / scale, max: max / scale };
+}
+
+function quantity(value: number, base: "m" | "s", size: number): string {
+  const { unit, scale } = prefixed(base, size);
+  return `${short(value / scale)} ${unit}`;
 }
 
 /** The coordinate along which evenly spaced receivers run, or else their number. */
@@ -70,38 +79,54 @@ export function drawGathers(
   return drawPicture({ title: record.name, colorLabel, palette: "diverging", columns, panels });
 }
 
-/** All in one unit, so that a map can be drawn to scale. */
-function lengthAxes({ axes }: Grid): Axis[] {
-  const size = Math.max(...axes.flatMap(({ min, max }) => [-min, max]));
-  return axes.map(({ name, min, max }) => scaledAxis(name, "m", min, max, size));
+/** Lengths share one unit, so that a map can be drawn to scale. */
+const extentOf = ({ axes }: Grid): number =>
+  Math.max(...axes.flatMap(({ min, max }) => [-min, max]));
+
+/** A plane of a 3-D array, across the axis `normal`. */
+interface Slice {
+  readonly normal: number;
+  readonly plane: number;
 }
 
-/** A line, a map, or in 3-D the slices across the given axes at the plane with the most energy. */
+/** The planes with the most energy over all of `values`, so that panels can be compared. */
+function chooseSlices(values: NdArray, grid: Grid, normals: readonly number[]): Slice[] {
+  if (grid.axes.length < 3) return [];
+  const shape = values.shape.slice(-3);
+  const size = largestMagnitude(values.data) || 1;
+  return normals.map((normal) => {
+    const inner = sizeOf(shape.slice(normal + 1));
+    const energy = zeros([shape[normal]]).data;
+    values.data.forEach((value, index) => {
+      energy[Math.floor(index / inner) % energy.length] += (value / size) ** 2;
+    });
+    return { normal, plane: energy.indexOf(largestMagnitude(energy)) };
+  });
+}
+
+/** A line, a map, or in 3-D the slices. */
 function spatialPanels(
   values: NdArray,
   grid: Grid,
   title: string,
-  normals: readonly number[],
+  slices: readonly Slice[],
 ): Panel[] {
-  const { axes } = grid;
-  const lengths = lengthAxes(grid);
-  if (axes.length < 3) return [{ title, values, x: lengths[0], y: lengths.at(1) }];
+  const extent = extentOf(grid);
+  const lengths = grid.axes.map(({ name, min, max }) => scaledAxis(name, "m", min, max, extent));
+  if (lengths.length < 3) return [{ title, values, x: lengths[0], y: lengths.at(1) }];
   const { shape, data } = values;
-  return normals.map((normal) => {
+  return slices.map(({ normal, plane }) => {
     const inner = sizeOf(shape.slice(normal + 1));
-    const planeOf = (index: number): number => Math.floor(index / inner) % shape[normal];
-    const energy = zeros([shape[normal]]).data;
-    const size = largestMagnitude(data) || 1;
-    data.forEach((value, index) => (energy[planeOf(index)] += (value / size) ** 2));
-    const plane = energy.indexOf(largestMagnitude(energy));
-    const { name, min, max } = axes[normal];
+    const { name, min, max } = grid.axes[normal];
     const position = min + ((max - min) * plane) / Math.max(1, shape[normal] - 1);
     const [x, y] = lengths.toSpliced(normal, 1);
-    const slice = {
-      shape: shape.toSpliced(normal, 1),
-      data: data.filter((_, index) => planeOf(index) === plane),
-    };
-    return { title: joinTitle(title, `${name} = ${short(position)} m`), values: slice, x, y };
+    const slice = zeros(shape.toSpliced(normal, 1));
+    for (let to = 0; to < slice.data.length; to += inner) {
+      const from = to * shape[normal] + plane * inner;
+      slice.data.set(data.subarray(from, from + inner), to);
+    }
+    const place = `${name} = ${quantity(position, "m", extent)}`;
+    return { title: joinTitle(title, place), values: slice, x, y };
   });
 }
 
@@ -110,8 +135,13 @@ function block({ shape, data }: NdArray, rank: number, index: number): NdArray {
   return { shape: shape.slice(-rank), data: data.subarray(index * size, (index + 1) * size) };
 }
 
-const drawMaps = (title: string, colorLabel: string, panels: Panel[]): Uint8Array =>
-  drawPicture({ title, colorLabel, palette: "diverging", equalAspect: true, panels });
+const drawMaps = (
+  title: string,
+  colorLabel: string,
+  panels: Panel[],
+  columns?: number,
+): Uint8Array =>
+  drawPicture({ title, colorLabel, palette: "diverging", equalAspect: true, columns, panels });
 
 /** An array over the domain, with any components on a leading axis. */
 export function drawOverDomain(
@@ -122,12 +152,13 @@ export function drawOverDomain(
 ): Uint8Array {
   const rank = grid.axes.length;
   const components = values.shape.length > rank ? values.shape[0] : 1;
+  const slices = chooseSlices(values, grid, [1, 0, 2]);
   const panels = Array.from({ length: components }, (_, at) =>
     spatialPanels(
       block(values, rank, at),
       grid,
       components > 1 ? `component ${at + 1}` : "",
-      [1, 0, 2],
+      slices,
     ),
   );
   return drawMaps(title, colorLabel, panels.flat());
@@ -136,16 +167,19 @@ export function drawOverDomain(
 /** Of the first shot. */
 export function drawSnapshots(snapshot: SnapshotInfo, values: NdArray, grid: Grid): Uint8Array {
   const { name, unit, components, times } = snapshot;
+  const slices = chooseSlices(block(values, values.shape.length - 1, 0), grid, [1]);
   const panels = chooseViews(times.length).flatMap((time) =>
     components.flatMap((suffix, component) => {
-      const title = joinTitle(suffix && `${name}.${suffix}`, `t = ${short(times[time])} s`);
+      const when = `t = ${quantity(times[time], "s", times[times.length - 1])}`;
+      const title = joinTitle(suffix && `${name}.${suffix}`, when);
       return spatialPanels(
         block(values, grid.axes.length, time * components.length + component),
         grid,
         title,
-        [1],
+        slices,
       );
     }),
   );
-  return drawMaps(`${name}, shot 1`, withUnit(name, unit), panels);
+  const columns = components.length > 1 ? components.length : undefined;
+  return drawMaps(`${name}, shot 1`, withUnit(name, unit), panels, columns);
 }

@@ -28,6 +28,11 @@ function parseBytes(text: string): number {
   return bytes;
 }
 
+function parseFolder(text: string): string {
+  if (text === "") throw new InvalidArgumentError("Give the name of a folder.");
+  return text;
+}
+
 export function parseCount(text: string): number {
   if (!/^\d{1,9}$/.test(text) || Number(text) < 1)
     throw new InvalidArgumentError("Give a whole number, 1 or more.");
@@ -48,7 +53,7 @@ export const withSource = (command: Command): Command =>
   );
 
 export const withOut = (command: Command): Command =>
-  command.option("--out <dir>", "where to write", "out");
+  command.option("--out <dir>", "where to write", parseFolder, "out");
 
 export const withSolve = (command: Command, precision = "f32"): Command =>
   withSource(command)

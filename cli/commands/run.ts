@@ -2,6 +2,7 @@ import { encodeNpy } from "../../runtime/files/npy.js";
 import type { Lighting } from "../../runtime/index.js";
 import { openDrivers, withConsole } from "../console.js";
 import { illuminationFiles } from "../derivatives.js";
+import { renderFault } from "../errors.js";
 import { drawSnapshots } from "../figures.js";
 import type { OutFlag, SolveFlags } from "../flags.js";
 import { recordFiles, requireWritable, writeResults } from "../results.js";
@@ -18,6 +19,12 @@ export default async function run(
   const seconds = process.uptime();
   const simulation = await drivers.describe();
   const { grid } = simulation;
+  for (const { name, place } of simulation.records) {
+    if (records[name].data.some((value) => value !== 0)) continue;
+    const message = `${name} is zero at every receiver, in every shot`;
+    const help = "check that a wave has the time to arrive, and the medium and the sources";
+    process.stderr.write(renderFault("warning", { code: "silent-record", message, help, place }));
+  }
   const files = [
     ...recordFiles(simulation, records, report),
     ...illuminationFiles(illumination, simulation),

@@ -43,6 +43,7 @@ export function spell(text: string): string {
     .normalize("NFKD")
     .replace(/\p{Mark}/gu, "")
     .replace(/\s+/g, " ")
+    .replaceAll("*", "·")
     .replace(/[^ -~]/gu, (character) => {
       if (glyphs[character]) return character;
       const lower = character.toLowerCase();
