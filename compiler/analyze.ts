@@ -4,6 +4,7 @@ import { discretize, type DiscreteSimulation } from "./discretize/index.js";
 import { Reporter } from "./errors.js";
 import { forgetExpressions } from "./ir/expr.js";
 import type { Simulation } from "./ir/simulation.js";
+import { finishesInBudget, spend } from "./ir/work.js";
 
 export interface AnalyzeOptions {
   /** The bytes of an imported file, if it exists. */
@@ -39,14 +40,30 @@ export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analys
   forgetExpressions();
   const checked = checkProgram(entry, options);
   const all = new Reporter();
-  const simulations = checked.simulations.flatMap((simulation) => {
-    const reporter = new Reporter();
-    const discrete = discretize(simulation, reporter);
-    reporter.diagnostics.forEach((diagnostic) =>
-      all.report(inUsersText(diagnostic, simulation, checked.files)),
-    );
-    return discrete && !reporter.failed ? [discrete] : [];
+  const simulations: DiscreteSimulation[] = [];
+  let reached = 0;
+  const finished = finishesInBudget(() => {
+    for (; reached < checked.simulations.length; reached++) {
+      // What even the smallest simulation costs.
+      spend(3000);
+      const reporter = new Reporter();
+      const simulation = checked.simulations[reached];
+      const discrete = discretize(simulation, reporter);
+      reporter.diagnostics.forEach((diagnostic) =>
+        all.report(inUsersText(diagnostic, simulation, checked.files)),
+      );
+      if (discrete && !reporter.failed) simulations.push(discrete);
+    }
   });
+  if (!finished) {
+    const { name, span } = checked.simulations[reached];
+    all.error(
+      "too-much-work",
+      `with simulation \`${name}\`, the program expands to more than the compiler accepts`,
+      "use fewer coupled fields, filters or source terms, or spread simulations over several files",
+      span,
+    );
+  }
   const rank = ({ span }: Diagnostic): number => checked.files.indexOf(span.file);
   const diagnostics = [...checked.diagnostics, ...all.diagnostics].sort(
     (a, b) => rank(a) - rank(b) || a.span.start - b.span.start,

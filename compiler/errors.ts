@@ -1,4 +1,5 @@
 import type { Diagnostic, Span } from "../grammar/source.js";
+import { limits } from "./check/limits.js";
 
 /** Thrown by a pass that cannot go on with the piece of the program in hand. */
 export class Refusal extends Error {
@@ -41,7 +42,10 @@ export class Reporter {
 
   /** Components, sides and loop turns repeat one fault at one place; the first stands for all. */
   report(diagnostic: Diagnostic): void {
-    const { code, span } = diagnostic;
+    const { code, span, severity } = diagnostic;
+    // Past the limit, only a first error is news.
+    if (this.diagnostics.length >= limits.diagnostics && (severity !== "error" || this.failed))
+      return;
     const repeated = this.diagnostics.some(
       (other) =>
         other.code === code && other.span.file === span.file && other.span.start === span.start,

@@ -11,6 +11,8 @@ export const limits = {
   /** Items of a list, and points of a record. */
   listLength: 1_000_000,
   shots: 10_000,
+  /** Records and snapshots of one simulation, each of which is compiled into the kernels. */
+  outputs: 100,
   /** Times of one snapshot statement. */
   snapshotTimes: 10_000,
   /** Imported files, and their bytes together. */

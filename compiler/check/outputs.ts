@@ -102,6 +102,14 @@ export function checkOutputs(
 ): Outputs {
   const outputs: Outputs = { records: [], snapshots: [], traces: new Map() };
   const fileNames = new Map<string, string>();
+  if (lines.length > limits.outputs) {
+    context.overrun(
+      "too-many-items",
+      lines[limits.outputs].statement.span,
+      `a simulation can have at most ${limits.outputs} records and snapshots`,
+      "give one record a list of points",
+    );
+  }
   for (const { statement, scope } of lines) {
     const { span } = statement;
     const name = statement.name.text;

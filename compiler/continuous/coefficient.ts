@@ -1,5 +1,6 @@
 import { div, mul, pow, product, sum, type Expr } from "../ir/expr.js";
 import { fold } from "../ir/walk.js";
+import { spend } from "../ir/work.js";
 
 interface Monomial {
   readonly key: string;
@@ -30,6 +31,7 @@ export const numeric = (value: number): Coefficient => (value === 0 ? [] : [mono
 const whole = (expr: Expr, power = 1): Coefficient => [monomial(1, [[expr, power]])];
 
 export function plus(a: Coefficient, b: Coefficient): Coefficient {
+  spend(2 + a.length + b.length);
   const terms = new Map(a.map((term) => [term.key, term]));
   for (const term of b) {
     const scale = (terms.get(term.key)?.scale ?? 0) + term.scale;

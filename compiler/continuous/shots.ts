@@ -3,6 +3,7 @@ import { linearize } from "../differentiate/linearize.js";
 import { constant, dependsOn, div, mul, variable, type Expr } from "../ir/expr.js";
 import type { Axis } from "../ir/simulation.js";
 import { fold, substitute } from "../ir/walk.js";
+import { spend } from "../ir/work.js";
 
 /** amplitude * wavelet(t) * profile(position) * delta(position - at) */
 export interface SeparableTerm {
@@ -46,6 +47,7 @@ export function sourceSeparator(axes: readonly Axis[]): (value: Expr) => Separab
     };
   };
   const product = (a: SeparableTerm[], b: SeparableTerm[]): SeparableTerm[] => {
+    spend(2 * Math.min(mostTerms, a.length * b.length));
     if (a.length * b.length <= mostTerms) return a.flatMap((x) => b.map((y) => join(x, y)));
     const message = `a source may expand to at most ${mostTerms} terms`;
     throw new Refusal("limit-exceeded", message, "multiply out fewer sums");

@@ -12,6 +12,9 @@ export interface ShotTerm extends Omit<SeparableTerm, "amplitude"> {
   readonly span: Span;
 }
 
+/** By dimension. Between nodes, a receiver reads eight points along each axis. */
+const mostReceivers = [1_000_000, 250_000, 50_000];
+
 /** The terms of each shot. Reports points that lie outside the domain. */
 export function readShots(simulation: Simulation, grid: Grid, reporter: Reporter): ShotTerm[][] {
   const separate = sourceSeparator(simulation.axes);
@@ -20,6 +23,11 @@ export function readShots(simulation: Simulation, grid: Grid, reporter: Reporter
     if (fault) reporter.error(fault.code, fault.message, fault.help, span);
   };
   for (const { name, points, span } of simulation.records) {
+    if (points.length > mostReceivers[grid.axes.length - 1]) {
+      const message = `${name} has ${points.length} points; in ${grid.axes.length}-D the most is ${mostReceivers[grid.axes.length - 1]}`;
+      reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
+      continue;
+    }
     const stray = points.findIndex((point) => outsideDomain(grid, point, name));
     if (stray >= 0) requireInside(`receiver ${stray + 1} of ${name}`, points[stray], span);
   }

@@ -24,9 +24,18 @@ export function propertyName(key: string): string {
   return /^[A-Za-z_]\w*$/.test(key) ? key : quote(key);
 }
 
+const longestList = 1000;
+
+const isNumeric = (value: unknown): boolean =>
+  Array.isArray(value) ? value.every(isNumeric) : Number.isFinite(value);
+
 export function literalOf(value: unknown): string {
   if (value instanceof Code) return value.text;
   if (typeof value === "string") return quote(value);
+  // Parsers and formatters take minutes over a million numbers, but not over one string.
+  if (Array.isArray(value) && value.length > longestList && isNumeric(value)) {
+    return `JSON.parse(${quote(JSON.stringify(value))})`;
+  }
   if (Array.isArray(value)) return `[${value.map(literalOf).join(", ")}]`;
   if (typeof value !== "object" || value === null) return String(value);
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);

@@ -1,5 +1,6 @@
 import { operatorKey, type Operator } from "./operators.js";
 import { primitives, type Primitive } from "./primitives.js";
+import { spend } from "./work.js";
 
 const roles = [
   // Written by the user.
@@ -69,6 +70,7 @@ function intern<Node extends Expr>(
   ownRoles = 0,
 ): Node {
   let node = interned.get(key);
+  spend(node ? 1 : 8);
   if (!node) {
     const shared: Shared = {
       id: nextId++,

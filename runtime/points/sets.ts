@@ -9,6 +9,21 @@ interface Footprint {
   readonly shape?: (indices: readonly number[]) => number;
 }
 
+/** The positions of `keys` in ascending order, with ties in their own order: a radix sort. */
+function sortedOrder(keys: readonly number[]): Int32Array {
+  let order = new Int32Array(keys.length).map((_, at) => at);
+  for (const shift of [0, 11, 22]) {
+    const digitOf = (entry: number): number => (keys[entry] >>> shift) & 2047;
+    const starts = new Int32Array(2049);
+    for (const entry of order) starts[digitOf(entry) + 1]++;
+    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+    const sorted = new Int32Array(keys.length);
+    for (const entry of order) sorted[starts[digitOf(entry)]++] = entry;
+    order = sorted;
+  }
+  return order;
+}
+
 function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
   const rank = grid.axes.length;
   const flat: number[] = [];
@@ -33,7 +48,7 @@ function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
     visit(0, 0, 1);
   });
 
-  const order = Int32Array.from(flat.keys()).sort((a, b) => flat[a] - flat[b] || a - b);
+  const order = sortedOrder(flat);
   const indices = new Int32Array(order.length * rank);
   order.forEach((entry, at) => {
     for (let axis = rank - 1, rest = flat[entry]; axis >= 0; axis--) {
@@ -45,7 +60,7 @@ function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
     channels: footprints.length,
     indices,
     channel: order.map((entry) => channels[entry]),
-    weight: Float64Array.from(order, (entry) => weights[entry]),
+    weight: new Float64Array(order).map((entry) => weights[entry]),
   };
 }
 

@@ -53,7 +53,7 @@ export function gridAxes(simulation: Simulation, reporter: Reporter): GridAxis[]
   if (!(points <= mostPoints)) {
     refuse(
       "too-large",
-      `the grid has ${axes.map((axis) => short(axis.size)).join(" x ")} = ${short(points)} points, too many for memory (the limit is ${short(mostPoints)})`,
+      `the grid has ${axes.map((axis) => short(axis.size, 7)).join(" x ")} points, too many for memory (the limit is ${short(mostPoints)})`,
       "use a larger spacing or a smaller domain, and check their units",
       method.span,
     );
