@@ -255,6 +255,8 @@ export interface ForwardProgram {
   readonly simulation: CompiledSimulation;
   /** From parameters and automatic choices to coefficients. */
   readonly setUp: HostFunction;
+  /** The most arrays over the grid that the set-up program, or its pullback, holds at once. */
+  readonly setUpArrays: number;
   readonly kernels: Kernels;
 }
 

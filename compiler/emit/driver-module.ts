@@ -3,6 +3,7 @@ import { adjointName } from "../differentiate/step.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
 import type { DriverName } from "../drivers.js";
 import type { LoweredKernels } from "../optimize/kernels.js";
+import { countArrays } from "../optimize/loops.js";
 import type { DriverPrograms } from "../programs.js";
 import { Code, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
@@ -124,6 +125,9 @@ export function writeDriverModule(
   const description: Source<Partial<AdjointProgram & TangentProgram>> = {
     simulation: new Code("simulation"),
     setUp: writer.hostFunction("set up", programs.setUp),
+    setUpArrays: Math.max(
+      ...[programs.setUp, pullbacks?.setUp ?? discrete.operator.factors].map(countArrays),
+    ),
     combine: perRecord("combine", programs.combine),
     setUpPullback: pullbacks && writer.hostFunction("set up pullback", pullbacks.setUp),
     combinePullbacks: perRecord("combine pullback", pullbacks?.combine),

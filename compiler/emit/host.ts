@@ -1,28 +1,15 @@
 import type { Apply, Expr } from "../ir/expr.js";
 import { inputKey, type HostProgram } from "../ir/host.js";
-import { postOrder } from "../ir/walk.js";
-import { quote } from "./literal.js";
+import { fuseLoops, type LoopStage } from "../optimize/loops.js";
+import { literalOf, quote } from "./literal.js";
 import { NameScope } from "./names.js";
 import { literal, printScalars } from "./scalar.js";
 
 /** The statements of a function from `inputs` to the program's outputs, over the runtime's `host`. */
-export function printHostBody({ space, outputs }: HostProgram): string[] {
-  const names = new NameScope(["inputs", "host", "out", "i"]);
-  const roots = [...outputs.values()];
-  const order = postOrder(roots);
+export function printHostBody(program: HostProgram): string[] {
+  const { space, outputs } = program;
+  const names = new NameScope(["inputs", "host", "size", "i"]);
   const isArray = (node: Expr): boolean => space.axesOf(node) !== 0;
-
-  // A call is computed inside the one loop that reads it. Any other gets a loop of its own.
-  const loops = new Map<Expr, Expr>(roots.map((root) => [root, root]));
-  for (const node of order.toReversed()) {
-    if (node.kind !== "call") loops.set(node, node);
-    const loop = loops.get(node) as Expr;
-    for (const arg of node.args) {
-      const joins = node.kind === "call" && space.axesOf(arg) === space.axesOf(node);
-      loops.set(arg, joins && (loops.get(arg) ?? loop) === loop ? loop : arg);
-    }
-  }
-
   const statements: string[] = [];
   const texts = new Map<Expr, string>();
   const textOf = (node: Expr): string => texts.get(node) as string;
@@ -54,41 +41,66 @@ export function printHostBody({ space, outputs }: HostProgram): string[] {
     }
   }
 
-  function arithmetic(root: Expr): string {
-    const arrays = new Map<Expr, string>();
-    const leaf = (node: Expr): string | undefined => {
-      if (node === root || (loops.get(node) === root && node.kind === "call")) return undefined;
-      if (!isArray(node)) return textOf(node);
-      if (!arrays.has(node)) arrays.set(node, textOf(node));
-      return `${textOf(node)}[i]`;
-    };
-    const { statements: steps, results } = printScalars([root], leaf, () => names.fresh("v"));
-    if (!isArray(root)) {
-      statements.push(...steps);
-      return results[0];
-    }
-    const list = [...arrays.values()].join(", ");
-    const body = [...steps, `out[i] = ${results[0]};`].join("\n");
-    return `host.pointwise([${list}], (out, ${list}) => {\nfor (let i = 0; i < out.length; i++) {\n${body}\n}\n})`;
-  }
-
   const outputNames = new Map([...outputs].map(([name, value]) => [value, name]));
-  for (const node of order.filter((each) => loops.get(each) === each)) {
-    if (node.kind === "constant") {
-      texts.set(node, literal(node.value));
-      continue;
-    }
-    let text: string;
-    if (node.kind === "variable") {
-      text = `host.${isArray(node) ? "array" : "number"}(inputs, ${quote(inputKey(node))})`;
-    } else text = node.kind === "call" ? arithmetic(node) : operation(node);
+  function nameFor(node: Expr): string {
     const fallback =
       node.kind === "apply" && node.operator.kind === "matrix" ? node.operator.name : "value";
-    const name = names.fresh(
-      node.kind === "variable" ? node.name : (outputNames.get(node) ?? fallback),
+    return names.fresh(node.kind === "variable" ? node.name : (outputNames.get(node) ?? fallback));
+  }
+
+  function define(node: Expr): void {
+    let text: string;
+    if (node.kind === "constant") return void texts.set(node, literal(node.value));
+    if (node.kind === "variable") {
+      text = `host.${isArray(node) ? "array" : "number"}(inputs, ${quote(inputKey(node))})`;
+    } else if (node.kind === "apply") text = operation(node);
+    else {
+      const printed = printScalars(
+        [node],
+        (arg) => (arg === node ? undefined : textOf(arg)),
+        () => names.fresh("v"),
+      );
+      statements.push(...printed.statements);
+      [text] = printed.results;
+    }
+    texts.set(node, nameFor(node));
+    statements.push(`const ${textOf(node)} = ${text};`);
+  }
+
+  function loop(results: readonly Expr[], stages: readonly LoopStage[]): void {
+    const made = new Map(
+      stages.flatMap((stage) => stage.results).map((node) => [node, nameFor(node)]),
     );
-    statements.push(`const ${name} = ${text};`);
-    texts.set(node, name);
+    const inputs = new Set<string>();
+    const bodies = stages.map((stage) => {
+      const used = new Set(stage.results.map((node) => made.get(node) as string));
+      const leaf = (node: Expr): string | undefined => {
+        if (stage.members.has(node)) return undefined;
+        if (!isArray(node)) return textOf(node);
+        const name = made.get(node) ?? textOf(node);
+        if (!made.has(node)) inputs.add(name);
+        used.add(name);
+        return `${name}[i]`;
+      };
+      const printed = printScalars(stage.results, leaf, () => names.fresh("v"));
+      const stores = stage.results.map(
+        (node, at) => `${made.get(node)}[i] = ${printed.results[at]};`,
+      );
+      const body = [...printed.statements, ...stores].join("\n");
+      return `(size, { ${[...used].join(", ")} }) => {\nfor (let i = 0; i < size; i++) {\n${body}\n}\n}`;
+    });
+    for (const result of results) texts.set(result, made.get(result) as string);
+    const kept = results.map(textOf);
+    const passing = [...made.values()].filter((name) => !kept.includes(name));
+    const lists = [kept, passing].map(literalOf).join(", ");
+    statements.push(
+      `const { ${kept.join(", ")} } = host.loop({ ${[...inputs].join(", ")} }, ${lists}, ${bodies.join(", ")});`,
+    );
+  }
+
+  for (const statement of fuseLoops(program)) {
+    if (statement.kind === "value") define(statement.value);
+    else loop(statement.results, statement.stages);
   }
   const entries = [...outputs].map(([name, value]) => `[${quote(name)}, ${textOf(value)}]`);
   return [...statements, `return new Map<string, Value>([${entries.join(", ")}]);`];

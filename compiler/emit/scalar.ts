@@ -39,6 +39,22 @@ const spellings: Record<Primitive, (...args: string[]) => string> = {
   select: (condition, a, b) => `(${condition} !== 0 ? ${a} : ${b})`,
 };
 
+/** Engines call a general routine for `**`, many times slower than these. */
+const quickPowers = new Map<number, (base: string) => string>([
+  [2, (a) => `(${a} * ${a})`],
+  [3, (a) => `(${a} * ${a} * ${a})`],
+  [-1, (a) => `(1 / ${a})`],
+  [-2, (a) => `(1 / (${a} * ${a}))`],
+  [-3, (a) => `(1 / (${a} * ${a} * ${a}))`],
+  [0.5, (a) => `Math.sqrt(${a})`],
+  [-0.5, (a) => `(1 / Math.sqrt(${a}))`],
+]);
+
+function quickPower(node: Expr): ((base: string) => string) | undefined {
+  const exponent = node.kind === "call" && node.fn === "pow" ? node.args[1] : undefined;
+  return exponent?.kind === "constant" ? quickPowers.get(exponent.value) : undefined;
+}
+
 /** Longer texts get a name, so that no line nests too deeply for a reader or a parser. */
 const longest = 160;
 
@@ -53,7 +69,12 @@ export function printScalars(
 ): { statements: string[]; results: string[] } {
   const nodes = postOrder(roots, (node) => leaf(node) !== undefined);
   const uses = new Map<Expr, number>();
-  for (const used of [...roots, ...nodes.flatMap((node) => (leaf(node) ? [] : node.args))]) {
+  for (const used of [
+    ...roots,
+    ...nodes.flatMap((node) =>
+      leaf(node) ? [] : quickPower(node) ? [node.args[0], ...node.args] : node.args,
+    ),
+  ]) {
     uses.set(used, (uses.get(used) ?? 0) + 1);
   }
   const statements: string[] = [];
@@ -63,7 +84,8 @@ export function printScalars(
     if (text === undefined) {
       if (node.kind !== "call")
         throw new Error("only pointwise calls can be printed as arithmetic");
-      text = spellings[node.fn](...node.args.map((arg) => texts.get(arg) as string));
+      const spell: (...args: string[]) => string = quickPower(node) ?? spellings[node.fn];
+      text = spell(...node.args.map((arg) => texts.get(arg) as string));
       if ((uses.get(node) as number) > 1 || text.length > longest) {
         const name = fresh();
         statements.push(`const ${name} = ${text};`);

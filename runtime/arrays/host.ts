@@ -2,7 +2,14 @@
 import type { FastMatrix } from "./fourier.js";
 import type { AxisMatrix } from "./matrices.js";
 import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
-import { dataOf, largestMagnitude, nearestPowerOfTwo, type Value, type Values } from "./values.js";
+import {
+  addMultiple,
+  dataOf,
+  largestMagnitude,
+  nearestPowerOfTwo,
+  type Value,
+  type Values,
+} from "./values.js";
 
 export * as measures from "../traces/measures.js";
 export { matrices } from "./matrices.js";
@@ -62,20 +69,36 @@ export function broadcast(value: Value, shape: readonly number[]): NdArray {
   return result;
 }
 
-export function pointwise(
-  arrays: readonly NdArray[],
-  loop: (out: Float64Array, ...inputs: Float64Array[]) => void,
-): NdArray {
-  const shape = arrays[0].shape.map((_, axis) => Math.max(...arrays.map((one) => one.shape[axis])));
-  const result = zeros(shape);
-  loop(result.data, ...arrays.map((one) => broadcast(one, shape).data));
-  return result;
-}
+/** Elements at a time, so that the values which pass between stages stay in the cache. */
+const blockSize = 2048;
 
-const isIdentity = ({ rows, columns, indices, weights }: AxisMatrix): boolean =>
-  rows === columns &&
-  indices.length === rows &&
-  indices.every((column, row) => column === row && weights[row] === 1);
+/**
+ * Makes the arrays `results`, of the inputs' common shape. The stages run in turn on one block of
+ * every array after another; `passing` names what they hand on to each other.
+ */
+export function loop<Result extends string>(
+  inputs: Readonly<Record<string, NdArray>>,
+  results: readonly Result[],
+  passing: readonly string[],
+  ...stages: ((size: number, arrays: Readonly<Record<string, Float64Array>>) => void)[]
+): Record<Result, NdArray> {
+  const shapes = Object.values(inputs).map((one) => one.shape);
+  const shape = shapes[0].map((_, axis) => Math.max(...shapes.map((one) => one[axis])));
+  const made = results.map((name) => [name, zeros(shape)] as const);
+  const whole = [...Object.entries(inputs), ...made].map(
+    ([name, one]) => [name, broadcast(one, shape).data] as const,
+  );
+  const total = sizeOf(shape);
+  const blocks: Record<string, Float64Array> = Object.fromEntries(
+    passing.map((name) => [name, new Float64Array(Math.min(total, blockSize))]),
+  );
+  for (let start = 0; start < total; start += blockSize) {
+    const size = Math.min(blockSize, total - start);
+    for (const [name, data] of whole) blocks[name] = data.subarray(start, start + size);
+    for (const stage of stages) stage(size, blocks);
+  }
+  return Object.fromEntries(made) as Record<Result, NdArray>;
+}
 
 function multiplyLines(source: NdArray, axis: number, matrix: FastMatrix, to: number): NdArray {
   if (axis !== source.shape.length - 1) throw new Error("a fast matrix acts along the last axis");
@@ -98,28 +121,18 @@ function multiply(source: NdArray, axis: number, matrix: Matrix, transposed: boo
     throw new Error(`axis ${axis} of ${formatShape(source.shape)} should have ${from} samples`);
   }
   if ("multiply" in matrix) return multiplyLines(source, axis, matrix, to);
-  const { starts, indices, weights } = matrix;
-  if (isIdentity(matrix) && starts.every((start, row) => start === row)) return source;
+  const { runs } = matrix;
+  const [first] = runs;
+  if (runs.length === 1 && first.weight === 1 && first.length === rows && rows === columns)
+    return source;
   const result = zeros(source.shape.with(axis, to));
-  const [input, output] = [source.data, result.data];
   const inner = sizeOf(source.shape.slice(axis + 1));
   const blocks = sizeOf(source.shape.slice(0, axis));
   for (let block = 0; block < blocks; block++) {
-    for (let row = 0; row < rows; row++) {
-      if (inner === 1 && !transposed) {
-        let total = 0;
-        for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-          total += weights[entry] * input[block * from + indices[entry]];
-        }
-        output[block * to + row] = total;
-        continue;
-      }
-      for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
-        const read = (block * from + (transposed ? row : indices[entry])) * inner;
-        const write = (block * to + (transposed ? indices[entry] : row)) * inner;
-        const weight = weights[entry];
-        for (let at = 0; at < inner; at++) output[write + at] += weight * input[read + at];
-      }
+    for (const { row, column, length, weight } of runs) {
+      const read = (block * from + (transposed ? row : column)) * inner;
+      const write = (block * to + (transposed ? column : row)) * inner;
+      addMultiple(result.data, write, source.data, read, length * inner, weight);
     }
   }
   return result;

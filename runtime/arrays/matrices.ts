@@ -3,38 +3,33 @@ import { fourierMatrix, type FastMatrix } from "./fourier.js";
 
 export type MatrixRow = Iterable<readonly [column: number, weight: number]>;
 
-/** A sparse matrix, by rows, that acts along one axis of an array. Its transpose comes with it. */
+/** A sparse matrix that acts along one axis of an array. Its transpose comes with it. */
 export interface AxisMatrix {
   readonly rows: number;
   readonly columns: number;
-  readonly starts: Int32Array;
-  readonly indices: Int32Array;
-  readonly weights: Float64Array;
+  /** Stretches of a diagonal that hold one weight: each acts on a contiguous piece of memory. */
+  readonly runs: readonly { row: number; column: number; length: number; weight: number }[];
 }
 
 export function matrixFromRows(
   rows: number,
   columns: number,
-  row: (index: number) => MatrixRow,
+  entriesOf: (row: number) => MatrixRow,
 ): AxisMatrix {
-  const starts = new Int32Array(rows + 1);
-  const indices: number[] = [];
-  const weights: number[] = [];
-  for (let index = 0; index < rows; index++) {
-    for (const [column, weight] of row(index)) {
+  const runs: AxisMatrix["runs"][number][] = [];
+  const latest = new Map<number, AxisMatrix["runs"][number]>();
+  for (let row = 0; row < rows; row++) {
+    const merged = new Map<number, number>();
+    for (const [column, weight] of entriesOf(row))
+      merged.set(column, (merged.get(column) ?? 0) + weight);
+    for (const [column, weight] of merged) {
       if (weight === 0 || column < 0 || column >= columns) continue;
-      indices.push(column);
-      weights.push(weight);
+      const run = latest.get(column - row);
+      if (run && run.weight === weight && run.row + run.length === row) run.length++;
+      else latest.set(column - row, runs[runs.push({ row, column, length: 1, weight }) - 1]);
     }
-    starts[index + 1] = indices.length;
   }
-  return {
-    rows,
-    columns,
-    starts,
-    indices: Int32Array.from(indices),
-    weights: Float64Array.from(weights),
-  };
+  return { rows, columns, runs };
 }
 
 const clamp = (index: number, size: number): number => Math.min(size - 1, Math.max(0, index));

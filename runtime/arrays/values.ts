@@ -27,3 +27,15 @@ export function firstNonFinite(values: ArrayLike<number>): number {
   }
   return -1;
 }
+
+/** target[write + i] += factor * source[read + i], for i below `count`. */
+export function addMultiple(
+  target: Float64Array,
+  write: number,
+  source: Float64Array,
+  read: number,
+  count: number,
+  factor: number,
+): void {
+  for (let at = 0; at < count; at++) target[write + at] += factor * source[read + at];
+}

@@ -1,4 +1,4 @@
-import { along, pointwise } from "../arrays/host.js";
+import { along } from "../arrays/host.js";
 import { matrixFromRows } from "../arrays/matrices.js";
 import { zeros, type NdArray } from "../arrays/ndarray.js";
 import { forEachRow, shapeOfArray } from "../grid.js";
@@ -32,8 +32,10 @@ function onDomainNodes(
   }, values);
 }
 
-const plus = (a: NdArray, b: NdArray): NdArray =>
-  pointwise([a, b], (out, x, y) => x.forEach((value, at) => (out[at] = value + y[at])));
+const plus = ({ shape, data }: NdArray, other: NdArray): NdArray => ({
+  shape,
+  data: data.map((value, at) => value + other.data[at]),
+});
 
 export class Illumination {
   private totals: NdArray[];

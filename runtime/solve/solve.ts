@@ -93,9 +93,8 @@ export async function prepareSolve(
   const { poolSizes, series } = kernels.code.layout;
   const width = options.precision === "f64" ? 8 : 4;
   const points = pointCount(simulation.grid);
-  const arrays = kernels.coefficients.filter(({ strides }) => !strides.includes(0)).length;
-  const setUpBytes =
-    8 * points * (4 + (kind.backward ? 6 : 3) * arrays) + width * poolSizes.coefficients;
+  const arrays = program.setUpArrays + kernels.sums.length + params.size;
+  const setUpBytes = 8 * points * arrays + width * poolSizes.coefficients;
   const fieldBytes = width * (poolSizes.state + poolSizes.scratch + poolSizes.adjoint);
   if (setUpBytes + fieldBytes > free) {
     throw outOfMemory(

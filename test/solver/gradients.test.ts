@@ -55,7 +55,7 @@ describe.each(Object.entries(models))("%s, on a rough medium in f64", (_, { text
 
   test("binomial checkpointing equals storing every step, within its budget", async () => {
     const { compiled, options, observed, base } = await problem();
-    const memory = base.report.bytes / 2;
+    const memory = base.report.bytes / base.report.concurrentShots / 2;
     const { gradient, misfit, report } = await compiled.gradient({ ...options, observed, memory });
     expect([base.report.strategy, report.strategy]).toEqual(["store", "binomial"]);
     expect(report.bytes).toBeLessThanOrEqual(memory);

@@ -1,0 +1,89 @@
+import type { Expr } from "../ir/expr.js";
+import { allAxes, type HostProgram } from "../ir/host.js";
+import { postOrder } from "../ir/walk.js";
+
+/** Pointwise calls that run together, and those of them that a later stage or statement reads. */
+export interface LoopStage {
+  readonly members: ReadonlySet<Expr>;
+  readonly results: readonly Expr[];
+}
+
+/** One value by itself, or a loop whose `results` become arrays. */
+export type HostStatement =
+  | { readonly kind: "value"; readonly value: Expr }
+  | {
+      readonly kind: "loop";
+      readonly results: readonly Expr[];
+      readonly stages: readonly LoopStage[];
+    };
+
+/** A JavaScript engine is slow to optimise longer functions, and gives up on much longer ones. */
+const longestStage = 400;
+
+function stagesOf(calls: readonly Expr[], results: readonly Expr[]): LoopStage[] {
+  const wanted = new Set(results);
+  const stages: LoopStage[] = [];
+  for (let end = calls.length; end > 0; end -= longestStage) {
+    const own = calls.slice(Math.max(0, end - longestStage), end);
+    stages.unshift({ members: new Set(own), results: own.filter((node) => wanted.has(node)) });
+    for (const arg of own.flatMap((node) => node.args)) wanted.add(arg);
+  }
+  return stages;
+}
+
+/**
+ * Only the outputs and the operands of operators become arrays, since an array costs more to hold
+ * than to compute again. Those that are ready together and share some work share a loop.
+ */
+export function fuseLoops({ space, outputs }: HostProgram): HostStatement[] {
+  const order = postOrder(outputs.values());
+  const inLoop = (node: Expr): boolean => node.kind === "call" && space.axesOf(node) !== 0;
+  const stored = new Set([...outputs.values()].filter(inLoop));
+  const levels = new Map<Expr, number>();
+  const levelOf = (node: Expr): number => levels.get(node) as number;
+  for (const node of order) {
+    const apart = node.args.filter(
+      (arg) => inLoop(arg) && !(inLoop(node) && space.axesOf(arg) === space.axesOf(node)),
+    );
+    for (const arg of apart) stored.add(arg);
+    levels.set(
+      node,
+      Math.max(0, ...node.args.map(levelOf), ...apart.map((arg) => levelOf(arg) + 1)),
+    );
+  }
+
+  const statements: HostStatement[] = [];
+  const deepest = order.reduce((most, node) => Math.max(most, levelOf(node)), 0);
+  for (let level = 0; level <= deepest; level++) {
+    const own = order.filter((node) => levelOf(node) === level);
+    for (const value of own.filter((node) => !inLoop(node)))
+      statements.push({ kind: "value", value });
+
+    const isRead = (node: Expr): boolean =>
+      !inLoop(node) || (stored.has(node) && levelOf(node) < level);
+    const groupOf = new Map<Expr, Set<Expr>>();
+    for (const result of own.filter((node) => stored.has(node))) {
+      const reached = postOrder([result], (node) => isRead(node) || groupOf.has(node)).filter(
+        (node) => !isRead(node),
+      );
+      const met = new Set(reached.flatMap((node) => groupOf.get(node) ?? []));
+      const [group = new Set<Expr>(), ...others] = met;
+      for (const node of [...reached, ...others.flatMap((other) => [...other])])
+        groupOf.set(node, group.add(node));
+    }
+    for (const group of new Set(groupOf.values())) {
+      const results = own.filter((node) => stored.has(node) && group.has(node));
+      const calls = postOrder(results, isRead).filter((node) => !isRead(node));
+      statements.push({ kind: "loop", results, stages: stagesOf(calls, results) });
+    }
+  }
+  return statements;
+}
+
+/** How many arrays that vary along every axis the program makes. */
+export function countArrays(program: HostProgram): number {
+  const { axesOf, rank } = program.space;
+  return fuseLoops(program)
+    .flatMap((statement) => (statement.kind === "loop" ? statement.results : [statement.value]))
+    .filter((node) => node.kind !== "variable" && axesOf(node) === allAxes(rank)).length;
+}
