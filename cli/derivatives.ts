@@ -42,7 +42,7 @@ function presentIn(folder: string, names: readonly string[], what: string): stri
       ? `it holds ${found.slice(0, 6).join(", ")}`
       : "it holds no array";
   throw new UndulaError(
-    "missing-file",
+    "file-not-found",
     `${folder} has no ${what}: ${state}`,
     `save at least one of: ${names.map((name) => `${name}.npy`).join(", ")}`,
   );

@@ -53,7 +53,7 @@ export class Source {
     } catch (error) {
       const { code = "", message } = error as NodeJS.ErrnoException;
       throw new UndulaError(
-        "unreadable-file",
+        "file-unreadable",
         `cannot read ${path}: ${reasons[code] ?? message}`,
         "give the path of a .wave file",
       );

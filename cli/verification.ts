@@ -48,6 +48,24 @@ function agreement(
   return { test, subject, value, bound: `< ${bound.toExponential()}`, passed: value < bound };
 }
 
+/** From remainders at a stride and at half of it. Those below `floor` are rounding, which has no order. */
+function taylor(
+  test: string,
+  subject: string,
+  [far, near]: readonly number[],
+  floor: number,
+  least: number,
+): Finding {
+  const value = far === 0 ? Infinity : Math.log2(Math.abs(far / near));
+  return {
+    test,
+    subject,
+    value,
+    bound: `> ${least}`,
+    passed: value > least || Math.abs(far) <= floor,
+  };
+}
+
 /** Tests each varied parameter along a direction that is random at every point, edges included. */
 export async function* verifyDerivatives(
   drivers: Compiled,
@@ -117,23 +135,25 @@ export async function* verifyDerivatives(
     const difference = (ahead.misfit - behind.misfit) / (2 * limits.nudge);
     yield agreement("central difference", name, slope, difference, typical, limits.difference);
 
-    const remainder = async (by: number): Promise<number> =>
-      Math.abs((await misfitAt(by)) - base.misfit - by * slope);
-    const [far, near] = [await remainder(limits.taylor), await remainder(limits.taylor / 2)];
-    const order = far === 0 ? Infinity : Math.log2(far / near);
-    // A misfit that is linear in the parameter leaves only rounding, which has no order.
-    const negligible =
-      far <= limits.difference * limits.taylor * Math.max(Math.abs(slope), typical);
-    yield {
-      test: "Taylor order",
-      subject: name,
-      value: order,
-      bound: "> 1.8",
-      passed: order > 1.8 || negligible,
-    };
+    const { product } = await drivers.hessian({ ...options, ...data, direction });
+    const strides = [limits.taylor, limits.taylor / 2];
+    const linear: number[] = [];
+    for (const by of strides) linear.push((await misfitAt(by)) - base.misfit - by * slope);
+    const floor = limits.difference * limits.taylor * Math.max(Math.abs(slope), typical);
+    yield taylor("Taylor order", name, linear, floor, 1.8);
+    const bend = inner(direction, product).sum;
+    const quadratic = linear.map((value, at) => value - (bend * strides[at] ** 2) / 2);
+    const rounding =
+      100 * limits.rounding * Math.max(Math.abs(base.misfit), Math.abs(slope), typical);
+    yield taylor(
+      "Hessian Taylor order",
+      name,
+      quadratic,
+      Math.max(rounding, limits.hessian * Math.abs(linear[0])),
+      2.7,
+    );
 
     // Against every parameter's direction, so that the cross blocks are tested too.
-    const { product } = await drivers.hessian({ ...options, ...data, direction });
     const change = addNamed(ahead.gradient, behind.gradient, -1);
     for (const other of probes) {
       const exact = inner(other.direction, product);

@@ -123,7 +123,13 @@ export function fitOf(
     }
     if (largestLoss > 1e-10) lossError = Math.max(lossError, lossGap / largestLoss);
   }
-  return { name, place, band: fit.band.map((omega) => omega / (2 * Math.PI)), error, lossError };
+  return {
+    name: name.replaceAll("`", ""),
+    place,
+    band: fit.band.map((omega) => omega / (2 * Math.PI)),
+    error,
+    lossError,
+  };
 }
 
 const percent = (share: number): string => `${short(100 * share, 2)}%`;

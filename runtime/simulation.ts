@@ -92,6 +92,8 @@ export interface ParamInfo {
   readonly unit: string;
   /** The keys of its components among the inputs of a set-up program. */
   readonly keys: readonly string[];
+  /** The keys of the components that the kernels take to be zero. */
+  readonly zeros: readonly string[];
   /** Whether it is an array. The kernels hold any other parameter as one number. */
   readonly spatial: boolean;
   readonly varied: boolean;

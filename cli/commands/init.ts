@@ -42,7 +42,7 @@ function readManifest(path: string): Manifest {
     return Object(JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""))) as Manifest;
   } catch (error) {
     const message = `cannot read ${path}: ${(error as Error).message}`;
-    throw new UndulaError("unreadable-file", message, "mend it, or give `init` another folder");
+    throw new UndulaError("file-unreadable", message, "mend it, or give `init` another folder");
   }
 }
 

@@ -7,7 +7,7 @@ import { readTraces } from "../results.js";
 import { verifyDerivatives } from "../verification.js";
 
 const row = (...cells: string[]): string =>
-  cells.map((cell, at) => cell.padEnd([20, 16, 10, 9, 0][at] - 1)).join(" ");
+  cells.map((cell, at) => cell.padEnd([22, 16, 10, 9, 0][at] - 1)).join(" ");
 
 export default async function verify(
   file: string,

@@ -56,11 +56,11 @@ function raised(base: Coefficient, power: number): Coefficient {
   return [monomial(scale ** power, powers)];
 }
 
-/** A memoised conversion, to be kept for one compilation. */
-export function coefficientReader(): (expr: Expr) => Coefficient {
+/** A memoised conversion, to be kept for one compilation. `zeros` are known to vanish. */
+export function coefficientReader(zeros: readonly Expr[] = []): (expr: Expr) => Coefficient {
   return fold<Coefficient>((node, [a, b]) => {
     if (node.kind === "constant") return numeric(node.value);
-    if (node.kind !== "call") return whole(node);
+    if (node.kind !== "call") return zeros.includes(node) ? [] : whole(node);
     const exponent = node.args.at(1);
     if (node.fn === "add") return plus(a, b);
     if (node.fn === "sub") return plus(a, times(numeric(-1), b));

@@ -140,7 +140,11 @@ export const isDynamic = (expr: Expr): boolean => dependsOn(expr, "field", "sour
 
 /** Turns expressions into forms; keep one for a whole model, since it remembers its work. */
 export class FormReader {
-  private readonly coefficientOf = coefficientReader();
+  private readonly coefficientOf: (expr: Expr) => Coefficient;
+
+  constructor(zeros: readonly Variable[]) {
+    this.coefficientOf = coefficientReader(zeros);
+  }
 
   /** The form of `expr`, or why it has none. */
   readonly tryRead = fold<Form | Refusal | undefined>((node, args) => {

@@ -1,7 +1,7 @@
 import type { Span } from "../../grammar/source.js";
 import { unlessRefused, type Reporter } from "../errors.js";
-import type { Variable } from "../ir/expr.js";
-import type { Model } from "../ir/simulation.js";
+import { isZero, type Variable } from "../ir/expr.js";
+import type { Model, Param } from "../ir/simulation.js";
 import { numeric } from "./coefficient.js";
 import { fieldLeavesOf, FormReader, scaleForm, withoutSources, type Form } from "./form.js";
 
@@ -26,6 +26,12 @@ interface ScalarEquation {
   readonly form: Form;
   readonly span: Span;
 }
+
+/** Their terms are left out, so that a diagonal tensor staggers as its scalars would. */
+export const zeroComponents = ({ components, values, varied }: Param): Variable[] =>
+  varied || components.length === 1
+    ? []
+    : components.filter((_, at) => isZero(values[at])).map(({ variable }) => variable);
 
 /**
  * A viscous modulus under the time derivative, as in dtt(p) / (1 + iw tau), lowers the equation's
@@ -84,7 +90,7 @@ function namesOfForms(model: Model, forms: FormReader): System["nameOf"] {
 }
 
 export function buildSystem(model: Model, reporter: Reporter): System | undefined {
-  const forms = new FormReader();
+  const forms = new FormReader(model.params.flatMap(zeroComponents));
   const scalars = distinctEquations(model, forms, reporter);
   if (reporter.failed) return undefined;
 

@@ -1,5 +1,16 @@
 import { Refusal } from "../errors.js";
-import { add, constant, dependsOn, div, isZero, mul, neg, sub, type Expr } from "../ir/expr.js";
+import {
+  add,
+  call,
+  constant,
+  dependsOn,
+  div,
+  isZero,
+  mul,
+  neg,
+  sub,
+  type Expr,
+} from "../ir/expr.js";
 
 /** Coefficients of iw^0, iw^1, ... */
 export type Polynomial = readonly Expr[];
@@ -175,6 +186,11 @@ function readTransfer(expr: Expr): Transfer {
     if (expr.fn === "neg") return negate(transferOf(a));
     if (expr.fn === "mul") return multiply(transferOf(a), transferOf(b));
     if (expr.fn === "div") return multiply(transferOf(a), reciprocal(transferOf(b)));
+    if (expr.fn === "select" && !dependsOn(a, "iw")) {
+      const masked = (branch: Expr, at: number): Transfer =>
+        multiply(gainOf(call("select", a, 1 - at, at)), transferOf(branch));
+      return expr.args.slice(1).map(masked).reduce(plus);
+    }
     if (expr.fn === "pow" && b.kind === "constant" && Number.isInteger(b.value)) {
       const base = b.value < 0 ? reciprocal(transferOf(a)) : transferOf(a);
       const count = Math.min(Math.abs(b.value), 2 * mostPoles + 1);

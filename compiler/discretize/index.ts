@@ -66,7 +66,9 @@ function arrange(
     ends.flatMap((side, end) => {
       const name = sideName(simulation.axes[axis], end);
       return (
-        reporter.attempt(side.span, () => edgeRule(side, name, axis, system, staggering)) ?? []
+        reporter.attempt(side.span, () =>
+          edgeRule(side, name, axis, system, staggering, reporter),
+        ) ?? []
       );
     }),
   );

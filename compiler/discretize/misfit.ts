@@ -1,7 +1,7 @@
 import { checkOutput, type TraceCheck } from "../../runtime/traces/checks.js";
 import { call, constant, dependsOn, isZero, mul } from "../ir/expr.js";
 import type { Expr, Variable } from "../ir/expr.js";
-import { extent, hasAxis, hostSpace, linspace, matrix, spread } from "../ir/host.js";
+import { extent, hasAxis, hostSpace, linspace, magnitude, matrix, spread } from "../ir/host.js";
 import type { HostProgram, HostSpace } from "../ir/host.js";
 import { geometry } from "../ir/traces.js";
 import { rewriter, variablesOf } from "../ir/walk.js";
@@ -20,22 +20,38 @@ type Demand = (check: TraceCheck, condition: Expr) => void;
 const recordOf = ({ name }: Variable): string => name.split(".")[0];
 
 function demandSignal(traces: readonly Variable[], demand: Demand): void {
-  for (const role of ["observed", "record"]) {
-    const ofRole = traces.filter((trace) => trace.role === role);
-    for (const record of new Set(ofRole.map(recordOf))) {
-      const components = ofRole.filter((trace) => recordOf(trace) === record);
+  const warn = (kind: string, name: string, help: string, condition: Expr): void => {
+    const message = `the ${kind} ${name} has a dead trace`;
+    demand({ severity: "warning", code: `dead-${kind}-trace`, message, help }, condition);
+  };
+  for (const record of new Set(traces.map(recordOf))) {
+    const [simulated, observed] = ["record", "observed"].map((role) => {
+      const components = traces.filter(
+        (trace) => trace.role === role && recordOf(trace) === record,
+      );
+      if (components.length === 0) return undefined;
       const size = components
         .map((trace) => call("abs", trace))
         .reduce((a, b) => call("max", a, b));
-      const name = components.length === 1 ? components[0].name : record;
-      const [kind, help] =
-        role === "observed"
-          ? ["observed", "if the data are missing there, give that receiver a weight of 0"]
-          : ["simulated", "check that the waves reach that receiver within the simulated time"];
-      const message = `the ${kind} ${name} has a dead trace`;
-      demand(
-        { severity: "warning", code: `dead-${kind}-trace`, message, help },
-        perTrace("magnitude", [size]),
+      return {
+        name: components.length === 1 ? components[0].name : record,
+        size: perTrace("magnitude", [size]),
+      };
+    });
+    if (observed) {
+      // Where no wave has arrived, silence in the data is no fault, and would hide a real one.
+      const early = simulated
+        ? call("less", simulated.size, mul(1e-6, magnitude(simulated.size)))
+        : 0;
+      const help = "if the data are missing there, give that receiver a weight of 0";
+      warn("observed", observed.name, help, call("max", observed.size, early));
+    }
+    if (simulated) {
+      warn(
+        "simulated",
+        simulated.name,
+        "check that the waves reach that receiver within the simulated time",
+        simulated.size,
       );
     }
   }

@@ -1,7 +1,7 @@
 import type { Band, DiscreteOperator, SpeedMatrix } from "../../runtime/simulation.js";
 import { coefficientReader, toExpr } from "../continuous/coefficient.js";
 import { fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
-import { instantGain, networkOf } from "../continuous/network.js";
+import { instantGain, mapCoefficients, networkOf } from "../continuous/network.js";
 import {
   add,
   constant,
@@ -19,6 +19,7 @@ import type { Stencil, Taps } from "../ir/stencil.js";
 import { variablesOf } from "../ir/walk.js";
 import { meanFor, type Discretization } from "./fd/lower.js";
 import type { Mean, Medium } from "./fd/medium.js";
+import { averaged, harmonicFactor, type Sampler } from "./fd/moduli.js";
 import { across, type Site, type Staggering } from "./fd/stagger.js";
 import { invertNormalized, type LeapfrogPlan, type Unknown } from "./leapfrog-plan.js";
 import { timeStep } from "./step-builder.js";
@@ -50,11 +51,22 @@ function highFrequencyMap<Value, Place>(
   const [whole, half] = [false, true].map((h) => plan.unknowns.filter((u) => plan.isHalf(u) === h));
   const [outer, inner] = half.length < whole.length ? [half, whole] : [whole, half];
 
-  const weight = (term: Term, place: Place, inFlux: boolean): Expr =>
-    mul(
-      algebra.sample(toExpr(term.coefficient), place, meanFor(term, inFlux)),
-      term.filter ? algebra.sample(instantGain(networkOf(term.filter)), place, "arithmetic") : 1,
+  const weight = (
+    term: Term,
+    place: Place,
+    inFlux: boolean,
+    terms: readonly Term[] = [term],
+  ): Expr => {
+    const sample: Sampler = (value, mean) => algebra.sample(value, place, mean);
+    const share = harmonicFactor(term, terms, sample);
+    const network =
+      term.filter &&
+      mapCoefficients(networkOf(term.filter), (value) => sample(value, "arithmetic"));
+    return mul(
+      averaged(toExpr(term.coefficient), meanFor(term, inFlux), sample, share),
+      network ? instantGain(network) : 1,
     );
+  };
 
   function rates(group: readonly Unknown[], values: ReadonlyMap<Unknown, Value>): Value[] {
     const valueOf = (variable: Variable, rate: number): Value | undefined => {
@@ -65,7 +77,7 @@ function highFrequencyMap<Value, Place>(
       algebra.combine(
         terms.flatMap((term) => {
           const value = atomValue(term, place, rate + term.rate);
-          const scale = mul(factor ?? 1, weight(term, place, !factor));
+          const scale = mul(factor ?? 1, weight(term, place, !factor, terms));
           return value === undefined ? [] : [[scale, value] as const];
         }),
       );

@@ -64,7 +64,7 @@ export function printHostBody(program: HostProgram): string[] {
       [text] = printed.results;
     }
     texts.set(node, nameFor(node));
-    statements.push(`const ${textOf(node)} = ${text};`);
+    statements.push(`const ${textOf(node)}${node.kind === "call" ? ": number" : ""} = ${text};`);
   }
 
   function loop(results: readonly Expr[], stages: readonly LoopStage[]): void {

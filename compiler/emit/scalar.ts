@@ -88,7 +88,8 @@ export function printScalars(
       text = spell(...node.args.map((arg) => texts.get(arg) as string));
       if ((uses.get(node) as number) > 1 || text.length > longest) {
         const name = fresh();
-        statements.push(`const ${name} = ${text};`);
+        // Without the type, a comparison would be narrowed to 0 or 1, and a second test of it refused.
+        statements.push(`const ${name}: number = ${text};`);
         text = name;
       }
     }

@@ -7,6 +7,7 @@ import {
   type Shot,
 } from "../../runtime/simulation.js";
 import { depth, speed } from "../continuous/stretch.js";
+import { zeroComponents } from "../continuous/system.js";
 import type { ShotTerm } from "../discretize/acquisition.js";
 import { isSpatial } from "../discretize/fd/medium.js";
 import { isHalf } from "../discretize/fd/stagger.js";
@@ -114,6 +115,7 @@ function describeSimulation(
       name: param.name,
       unit: param.unit.text,
       keys: param.components.map((component) => inputKey(component.variable)),
+      zeros: zeroComponents(param).map(inputKey),
       spatial: isSpatial(param),
       varied: param.varied,
       files: variablesOf(param.values, "file").map((file) => {

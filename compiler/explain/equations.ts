@@ -183,7 +183,7 @@ export function explainEquations(discrete: DiscreteSimulation, format: "text" | 
     return `\\paragraph{${latexText(title)}}\n\\begin{align*}\n${rows}\n\\end{align*}`;
   });
   const fits = discrete.fits.map((fit) =>
-    format === "text" ? describeFit(fit) : latexText(describeFit(fit).replaceAll("`", "")),
+    format === "text" ? describeFit(fit) : latexText(describeFit(fit)),
   );
   const notes = staggeringNotes(discrete);
   const grid =

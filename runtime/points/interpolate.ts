@@ -37,6 +37,18 @@ function continuation(edge: Edge, distance: number, half: boolean): [number, num
   return points.flatMap((point, at) => (point >= first ? [[point, weights[at]]] : []));
 }
 
+/** For the medium, which may jump: a sinc would ring there, and leave the range of its values. */
+export function linearWeights(axis: GridAxis, coordinate: number): Map<number, number> {
+  const position = (coordinate - axis.min) / axis.spacing;
+  const left = Math.max(0, Math.min(axis.nodes - 2, Math.floor(position)));
+  const share =
+    Math.abs(position - Math.round(position)) < 1e-9
+      ? Math.round(position) - left
+      : position - left;
+  const [low, high] = [left, left + 1].map((node) => (node + axis.layers[0]) % axis.size);
+  return new Map([[low, 1 - share]]).set(high, low === high ? 1 : share);
+}
+
 /** The weights that read a quantity at a coordinate, by grid index. */
 export function interpolationWeights(
   axis: GridAxis,

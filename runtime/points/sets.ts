@@ -1,7 +1,7 @@
 import { integersFrom } from "../arrays/differences.js";
 import type { PointSet } from "../kernels.js";
-import type { Grid, Placement, Point, SourceTerm } from "../simulation.js";
-import { interpolationWeights } from "./interpolate.js";
+import type { Channel, Grid, Placement, Point, SourceTerm } from "../simulation.js";
+import { interpolationWeights, linearWeights } from "./interpolate.js";
 
 /** One channel's weights: a product of one factor per axis, times an optional function of the indices. */
 interface Footprint {
@@ -64,9 +64,17 @@ function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
   };
 }
 
-export function receiverSet(grid: Grid, placement: Placement, points: readonly Point[]): PointSet {
+export function receiverSet(
+  grid: Grid,
+  { placement, steady }: Channel,
+  points: readonly Point[],
+): PointSet {
   const footprints = points.map((point) => ({
-    factors: grid.axes.map((axis, at) => interpolationWeights(axis, placement[at], point[at])),
+    factors: grid.axes.map((axis, at) =>
+      steady
+        ? linearWeights(axis, point[at])
+        : interpolationWeights(axis, placement[at], point[at]),
+    ),
   }));
   return assemble(grid, footprints);
 }

@@ -45,7 +45,11 @@ export function waveletFunction(wavelet: Wavelet): (time: number) => number {
   };
 }
 
-/** What an injection adds at each step. A source is off before t = 0, and half on just then. */
+/**
+ * What an injection adds at each step. A source is off before t = 0, and half on just then. The
+ * differences of a sudden start would begin before the first step, and no longer sum to zero; so the
+ * values that they would read are added to the first value that no such difference reads.
+ */
 export function sampleWavelet(
   wavelet: Wavelet,
   timing: Timing,
@@ -58,7 +62,12 @@ export function sampleWavelet(
     at < 0 ? 0 : evaluate(at * step) * (at === 0 ? 0.5 : 1);
   const points = integersFrom(-derivative / 2, derivative + 1);
   const weights = lagrangeWeights(points, derivative).map((weight) => weight / step ** derivative);
+  const values = Float64Array.from({ length: steps + derivative }, (_, index) =>
+    switched(index + offset + points[0]),
+  );
+  for (let early = 0; early < derivative; early++) values[derivative] += values[early];
+  values.fill(0, 0, derivative);
   return Float64Array.from({ length: steps }, (_, index) =>
-    points.reduce((total, point, at) => total + weights[at] * switched(index + offset + point), 0),
+    weights.reduce((total, weight, at) => total + weight * values[index + at], 0),
   );
 }

@@ -9,6 +9,8 @@ import type { CompiledSimulation } from "../simulation.js";
 const blowUp = 1e8;
 /** Growth since the source ended that deserves a word. Focusing stays below it. */
 const suspicious = 300;
+/** Steps for a sudden source to reach every field. Until then, a change of unit looks like growth. */
+export const firstLook = 8;
 
 interface Peak {
   readonly size: number;

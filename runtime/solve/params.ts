@@ -74,9 +74,16 @@ export function splitComponents(
     "give one axis per axis of the domain; their lengths are free",
   );
   const size = sizeOf(shape);
-  return keys.map((_, index) => {
-    if (shape.length > 0)
-      return { shape, data: array.data.subarray(index * size, (index + 1) * size) };
+  return keys.map((key, index) => {
+    const data = array.data.subarray(index * size, (index + 1) * size);
+    if (param.zeros.includes(key) && data.some((value) => value !== 0)) {
+      throw badInput(
+        `component ${index + 1} of ${what} is not zero, but the kernels were built without it`,
+        "give it a value other than 0 in `medium`, and build again",
+        param.place,
+      );
+    }
+    if (shape.length > 0) return { shape, data };
     return spatial ? broadcast(array.data[index], nodes) : array.data[index];
   });
 }

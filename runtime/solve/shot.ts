@@ -16,7 +16,7 @@ import { receiverSet, sourceSet } from "../points/sets.js";
 import { sampleWavelet } from "../points/timing.js";
 import type { Channel, Injection, RecordInfo } from "../simulation.js";
 import { isTangent } from "./coefficients.js";
-import { GrowthMonitor } from "./monitor.js";
+import { firstLook, GrowthMonitor } from "./monitor.js";
 import type { Solve } from "./solve.js";
 import { amplitudeOf, receiversOf, termsOf } from "./survey.js";
 
@@ -222,8 +222,8 @@ export class ShotRun {
     });
     for (const record of simulation.records) {
       const receivers = receiversOf(shots[this.index], record);
-      record.channels.forEach(({ placement }, at) => {
-        sets[record.pointSets[at]] = receiverSet(simulation.grid, placement, receivers);
+      record.channels.forEach((channel, at) => {
+        sets[record.pointSets[at]] = receiverSet(simulation.grid, channel, receivers);
       });
     }
 
@@ -250,6 +250,6 @@ export class ShotRun {
     };
     const run = { shot: this.index, steps: plan.steps, step: plan.choices.step };
     this.monitor = new GrowthMonitor(simulation, kernels.fields, source, run, warn);
-    this.inspectAt = Math.min(plan.steps, this.stride, source.peak + 1);
+    this.inspectAt = Math.min(plan.steps, this.stride, Math.max(firstLook, source.peak + 1));
   }
 }

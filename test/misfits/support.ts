@@ -1,3 +1,4 @@
+import { ts } from "ts-morph";
 import { pullbackProgram, tangentProgram } from "../../compiler/differentiate/host.js";
 import { misfitProgram } from "../../compiler/discretize/misfit.js";
 import { printHostBody } from "../../compiler/emit/host.js";
@@ -54,7 +55,9 @@ const keyed = (role, traces, suffix = "") =>
   Object.entries(traces).map(([name, trace]) => [`${role}:${name}${suffix}`, trace]);
 
 function runner(hostProgram) {
-  const body = printHostBody(hostProgram).join("\n").replace("Map<string, Value>", "Map");
+  const body = ts.transpile(printHostBody(hostProgram).join("\n"), {
+    target: ts.ScriptTarget.ES2022,
+  });
   const run = new Function("host", "inputs", body);
   return (inputs) => run(host, inputs);
 }

@@ -87,7 +87,12 @@ export const rheologies: readonly Builtin[] = [
       const fitted = mapItems(law, (item) =>
         refusing(operand.span, () => approximate(item, band, poles)),
       );
-      context.noteRheology("approximate", fitted.items[0], span, { law: law.items[0], band });
+      // A fit inside a rheology goes by the name that the user called.
+      const owner = context.calls().findLast((frame) => frame.role === "rheology");
+      context.noteRheology(owner?.name ?? "approximate", fitted.items[0], span, {
+        law: law.items[0],
+        band,
+      });
       return fitted;
     },
   ),

@@ -32,6 +32,7 @@ import {
 import { bilinear } from "../bilinear.js";
 import type { StepBuilder } from "../step-builder.js";
 import type { Mean, Medium } from "./medium.js";
+import { averaged, harmonicFactor, type Sampler } from "./moduli.js";
 import type { StaggeredSpace, ZonedLayer } from "./space.js";
 import { across, siteKey, type Site } from "./stagger.js";
 
@@ -118,7 +119,10 @@ export class FormLowering {
 
   /** `factor`, a value of the set-up program, times the sum of `terms`. */
   terms(terms: readonly Term[], setting: Setting, factor: Expr): Deposit {
-    const groups = new Map<string, { term: Term; scale: Expr; items: [number, Deposit][] }>();
+    const groups = new Map<
+      string,
+      { term: Term; scale: Expr; share?: Expr; items: [number, Deposit][] }
+    >();
     // A signal can be held at any scale. At that of a field's term, the two share their coefficient.
     let signalScale: Expr | undefined;
     for (const term of [...terms.filter((one) => !isSource(one)), ...terms.filter(isSource)]) {
@@ -128,17 +132,18 @@ export class FormLowering {
         : this.atom(term, setting);
       signalScale ??= scale;
       const filter = term.filter && transferKey(term.filter);
-      const key = [keyOf(shape), meanFor(term, setting.inFlux), scale.id, filter].join();
-      const group = groups.get(key) ?? { term, scale, items: [] };
+      const share = harmonicFactor(term, terms, this.sampler(setting));
+      const key = [keyOf(shape), meanFor(term, setting.inFlux), scale.id, filter, share?.id].join();
+      const group = groups.get(key) ?? { term, scale, share, items: [] };
       groups.set(key, group);
       group.items.push([number * ratio, deposit]);
     }
     return sumDeposits(
-      [...groups.values()].map(({ term, scale, items }) => {
+      [...groups.values()].map(({ term, scale, share, items }) => {
         const [lead] = items[0];
         const inner = sumDeposits(items.map(([n, item]) => scaleDeposit(constant(n / lead), item)));
         const { shape } = splitNumber(term.coefficient);
-        const unit = mul(this.placed(toExpr(shape), term, setting), mul(factor, scale));
+        const unit = mul(this.placed(toExpr(shape), term, setting, share), mul(factor, scale));
         const held = this.numbers.get(unit) ?? Math.abs(lead);
         this.numbers.set(unit, held);
         const coefficient = this.parts.builder.coefficient(
@@ -163,8 +168,12 @@ export class FormLowering {
     });
   }
 
-  placed(value: Expr, term: Term, setting: Setting): Expr {
-    return this.parts.medium.at(value, setting.site.position, meanFor(term, setting.inFlux));
+  placed(value: Expr, term: Term, setting: Setting, share?: Expr): Expr {
+    return averaged(value, meanFor(term, setting.inFlux), this.sampler(setting), share);
+  }
+
+  private sampler({ site }: Setting): Sampler {
+    return (value, mean) => this.parts.medium.at(value, site.position, mean);
   }
 
   /** A lone field needs no arithmetic, whatever scale it is held at. */

@@ -8,9 +8,10 @@ import {
   proportional,
   withoutSources,
   type Form,
+  type Term,
 } from "../../continuous/form.js";
 import type { System } from "../../continuous/system.js";
-import { blaming, Refusal } from "../../errors.js";
+import { blaming, Refusal, type Reporter } from "../../errors.js";
 import type { Equation, Side } from "../../ir/simulation.js";
 import { isHalf, type Site, type Staggering } from "./stagger.js";
 
@@ -29,6 +30,18 @@ interface Condition extends Sited {
 
 const distinct = <Item extends Sited>(items: readonly Item[]): Item[] =>
   items.filter((item, at) => !items.slice(0, at).some(({ form }) => proportional(form, item.form)));
+
+const isAmong = (form: Form, items: readonly Sited[]): boolean =>
+  items.some((item) => proportional(item.form, form));
+
+/** Whether a form is zero because the conditions are, under at most `depth` derivatives along the side. */
+function isImplied(form: Form, conditions: readonly Sited[], axis: number, depth: number): boolean {
+  const follows = ({ atom }: Term): boolean =>
+    atom.kind === "derivative" &&
+    atom.axis !== axis &&
+    isImplied(withoutSources(atom.of), conditions, axis, depth - 1);
+  return isAmong(form, conditions) || (depth > 0 && form.terms.every(follows));
+}
 
 function readCondition(
   equation: Equation,
@@ -68,13 +81,12 @@ function familyRule(
   fluxes: readonly Sited[],
   axis: number,
   refuseCount: (needed: number, given: number) => Refusal,
+  warnOfSplit: () => void,
 ): EdgeRule {
   const bits = new Set(conditions.map(({ site }) => isHalf(site.position, axis)));
   const mirrored = bits.size <= 1;
   if (!mirrored) {
-    const stray = conditions.find(
-      (one) => !fluxes.some(({ form }) => proportional(form, one.form)),
-    );
+    const stray = conditions.find(({ form }) => !isAmong(form, fluxes));
     if (stray) {
       const names = [...new Set(fieldLeavesOf(stray.form.terms).map((leaf) => leaf.variable.name))];
       throw new Refusal(
@@ -88,11 +100,20 @@ function familyRule(
 
   // Quantities that differ only along the normal form pairs, and each pair needs one condition.
   const line = ({ site }: Sited): number => site.position & ~(1 << axis);
+  const impliedWithin = (depth: number): Sited[] =>
+    fluxes.filter(
+      ({ form }) => !isAmong(form, conditions) && isImplied(form, conditions, axis, depth),
+    );
+  // One-sided derivatives would lose their symmetry if a curvature along the side were pinned.
+  const implied = impliedWithin(mirrored ? Infinity : 1);
   const tallies = [...new Set(fluxes.map(line))].map((each) => {
     const onLine = fluxes.filter((flux) => line(flux) === each);
     const halves = onLine.filter(({ site }) => isHalf(site.position, axis)).length;
-    const given = conditions.filter((condition) => line(condition) === each).length;
-    return { needed: Math.min(halves, onLine.length - halves), given };
+    const needed = Math.min(halves, onLine.length - halves);
+    const stated = conditions.filter((condition) => line(condition) === each);
+    // Where a plate is held, so is its slope along the edge, which pairs with the twisting moment.
+    const further = stated.length < needed ? implied.filter((flux) => line(flux) === each) : [];
+    return { needed, given: stated.length + further.length, further };
   });
   if (tallies.some(({ needed, given }) => given < needed || (given > needed && !mirrored))) {
     const needed = tallies.reduce((total, tally) => total + tally.needed, 0);
@@ -103,8 +124,9 @@ function familyRule(
     const oddOnHalves = !bits.has(false);
     return (_, site) => (isHalf(site.position, axis) === oddOnHalves ? "odd" : "even");
   }
-  const vanishes = (form: Form): boolean =>
-    conditions.some((condition) => proportional(condition.form, form));
+  const further = tallies.flatMap((tally) => tally.further);
+  if (impliedWithin(Infinity).length > further.length) warnOfSplit();
+  const vanishes = (form: Form): boolean => isAmong(form, [...conditions, ...further]);
   return (form) => {
     const fields = withoutSources(form);
     const pinned = vanishes(fields) || fields.terms.every((term) => vanishes(makeForm([term])));
@@ -118,6 +140,7 @@ export function edgeRule(
   axis: number,
   system: System,
   staggering: Staggering,
+  reporter: Reporter,
 ): EdgeRule {
   if (side.kind !== "condition") return () => "open";
   const fluxForms = system.equations
@@ -145,11 +168,22 @@ export function edgeRule(
       side.span,
     );
 
+  const warnOfSplit = (): void =>
+    reporter.warn(
+      "split-flux",
+      `a mixed derivative stands apart from the rest of its flux, which can make \`${side.name}\` unstable`,
+      "write the equation as the divergence of a whole flux, as in diff(a * diff(u, z) + b * diff(w, x), z)",
+      side.span,
+    );
+
   const families = new Set(system.equations.map(({ field }) => staggering.siteOf(field).family));
   const rules = new Map(
     [...families].map((family) => {
       const own = ({ site }: Sited): boolean => site.family === family;
-      return [family, familyRule(conditions.filter(own), fluxes.filter(own), axis, refuseCount)];
+      return [
+        family,
+        familyRule(conditions.filter(own), fluxes.filter(own), axis, refuseCount, warnOfSplit),
+      ];
     }),
   );
   return (form, site) => (rules.get(site.family) as EdgeRule)(form, site);
