@@ -87,13 +87,13 @@ export async function prepareSolve(
   const warn = warner(options);
   if (options.shots) checkShots(simulation, options.shots, warn);
   const shots = options.shots ?? simulation.shots;
-  const params = await resolveParams(simulation, options);
 
   const { cores, memory: free } = await machineResources();
   const { poolSizes, series } = kernels.code.layout;
   const width = options.precision === "f64" ? 8 : 4;
   const points = pointCount(simulation.grid);
-  const arrays = program.setUpArrays + kernels.sums.length + params.size;
+  const components = simulation.params.flatMap(({ keys }) => keys).length;
+  const arrays = program.setUpArrays + kernels.sums.length + components;
   const setUpBytes = 8 * points * arrays + width * poolSizes.coefficients;
   const fieldBytes = width * (poolSizes.state + poolSizes.scratch + poolSizes.adjoint);
   if (setUpBytes + fieldBytes > free) {
@@ -105,6 +105,8 @@ export async function prepareSolve(
     );
   }
 
+  // Only now, since a parameter given by a formula fills the grid.
+  const params = await resolveParams(simulation, options);
   const fits = checkRheologies(simulation, params, warn);
   const { step, speed, slowest } = choose(simulation, params, options.choices);
   const sample = simulation.time.sample ?? step;

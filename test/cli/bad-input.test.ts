@@ -48,6 +48,16 @@ describe("a fault in the model or the data exits with 1, its cause and its place
       "grid.wave:5:8",
     ],
     [
+      "fields",
+      {
+        medium: "medium Acoustic(c = speed0 + x * 1 Hz)",
+        method: "method fd(spacing = 0.4 um)",
+        boundary: "boundary all = pml(shifted(15 Hz), width = 4 um)",
+      },
+      /too large for memory: its 1\.5e9 points need about \d+ GB/,
+      "fields.wave:5:8",
+    ],
+    [
       "results",
       { time: "time 1e5 s, sample = 2 ms", record: "record trace = p at line(0 m, 600 m, 1e5)" },
       /too large for memory: its results need about 80 TB/,
