@@ -43,7 +43,8 @@ const typeScriptWords = `
   this throw true try type typeof undefined unique unknown using var void while with yield
   Array ArrayBuffer Atomics BigInt Boolean DataView Date Error Function Infinity Intl Map Math NaN
   Number Object Partial Promise Proxy Readonly Record Reflect RegExp Set SharedArrayBuffer String
-  Symbol WeakMap WeakRef WeakSet console document isFinite isNaN parseFloat parseInt process window`;
+  Symbol WeakMap WeakRef WeakSet console document isFinite isNaN parseFloat parseInt process window
+  hasOwnProperty isPrototypeOf propertyIsEnumerable toLocaleString toString valueOf`;
 
 const reservedWords = new Set(`${cWords} ${wgslWords} ${typeScriptWords}`.trim().split(/\s+/));
 

@@ -120,7 +120,10 @@ export function printArrow(
     (node) => parameters.get(node),
     () => `v${count++}`,
   );
-  const head = `(${[...parameters.values()].map((name) => `${name}: number`).join(", ")})`;
+  // The underscore keeps `noUnusedParameters` quiet.
+  const used = new Set(postOrder(roots));
+  const list = [...parameters].map(([node, name]) => `${used.has(node) ? "" : "_"}${name}: number`);
+  const head = `(${list.join(", ")})`;
   if (statements.length === 0) return `${head} => ${wrap(results)}`;
   return `${head} => {\n${statements.join("\n")}\nreturn ${wrap(results)};\n}`;
 }
