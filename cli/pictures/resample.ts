@@ -41,5 +41,9 @@ function resampleAndTranspose({ shape: [rows, samples], data }: NdArray, pixels:
 
 /** To shape `[width, height]`: area averages where it shrinks, else blocks or linear interpolation. */
 export function resample(values: NdArray, width: number, height: number): NdArray {
-  return resampleAndTranspose(resampleAndTranspose(values, height), width);
+  const to = (array: NdArray, columns: number, rows: number): NdArray =>
+    resampleAndTranspose(resampleAndTranspose(array, rows), columns);
+  // Shrinking comes first, so that a million short traces are not stretched one by one.
+  const shrunk = to(values, Math.min(width, values.shape[0]), Math.min(height, values.shape[1]));
+  return to(shrunk, width, height);
 }
