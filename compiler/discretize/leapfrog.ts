@@ -1,6 +1,6 @@
 import { placeOf } from "../../grammar/source.js";
 import { keyOf, splitNumber, toExpr } from "../continuous/coefficient.js";
-import { leafForm, type Form } from "../continuous/form.js";
+import { fieldLeavesOf, leafForm, type Form } from "../continuous/form.js";
 import { blaming, Refusal } from "../errors.js";
 import { add, constant, div, mul, sub, sum, type Expr, type Variable } from "../ir/expr.js";
 import { dense, scaleDeposit, settle, sumDeposits } from "../ir/step.js";
@@ -131,9 +131,27 @@ export class Leapfrog {
     return this.next(unknown);
   }
 
+  /** Under one derivative a rate exchanges energy rather than loses it, and its extrapolation grows. */
+  private refuseSkewRates({ kind, equation }: Unknown): void {
+    const skew = fieldLeavesOf(equation.form.terms).find(
+      (leaf) =>
+        kind === "rate" &&
+        leaf.axes.length % 2 === 1 &&
+        this.plan.reference(leaf).unknown.kind === "rate",
+    );
+    if (!skew) return;
+    throw new Refusal(
+      "cannot-leapfrog",
+      `a single derivative in space of dt(${skew.variable.name}) is not a viscous term, and leapfrog has no stable way to step it`,
+      "write the system in first-order form, with fields that drive each other through their derivatives",
+      equation.span,
+    );
+  }
+
   /** Solves matrix * change + residual = 0 for the changes of a block's unknowns over one step. */
   private solve({ rows }: Block): void {
     const { builder, medium } = this.parts;
+    rows.forEach(({ unknown }) => this.refuseSkewRates(unknown));
     const equations = rows.map(({ unknown, implicit, explicit }, row) => {
       const setting: Setting = {
         site: this.staggering.siteOf(unknown.equation.field),

@@ -20,7 +20,7 @@ type Demand = (check: TraceCheck, condition: Expr) => void;
 const recordOf = ({ name }: Variable): string => name.split(".")[0];
 
 function demandSignal(traces: readonly Variable[], demand: Demand): void {
-  const warn = (kind: string, name: string, help: string, condition: Expr): void => {
+  const note = (kind: string, name: string, help: string, condition: Expr): void => {
     const message = `the ${kind} ${name} has a dead trace`;
     demand({ severity: "warning", code: `dead-${kind}-trace`, message, help }, condition);
   };
@@ -44,10 +44,10 @@ function demandSignal(traces: readonly Variable[], demand: Demand): void {
         ? call("less", simulated.size, mul(1e-6, magnitude(simulated.size)))
         : 0;
       const help = "if the data are missing there, give that receiver a weight of 0";
-      warn("observed", observed.name, help, call("max", observed.size, early));
+      note("observed", observed.name, help, call("max", observed.size, early));
     }
     if (simulated) {
-      warn(
+      note(
         "simulated",
         simulated.name,
         "check that the waves reach that receiver within the simulated time",

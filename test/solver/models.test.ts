@@ -203,6 +203,19 @@ test.each([
   expect(diagnosticsOf(text).map((diagnostic) => diagnostic.code)).toContain(code);
 });
 
+test("fields coupled through a derivative of their rates are refused, since they would grow slowly", () => {
+  const model = `model Skew { field a, b; source q [1/s^2]
+    dtt(a) = (2 km/s)^2 * div(grad(a)) + 1 km/s * diff(dt(b), x) + q
+    dtt(b) = (2 km/s)^2 * div(grad(b)) + 1 km/s * diff(dt(a), x) }`;
+  const text = line(
+    model,
+    "Skew()",
+    "q = 1 m/s^2 * ricker(10 Hz) * delta(200 m)",
+    "record wave = a at [600 m]",
+  );
+  expect(diagnosticsOf(text).map(({ code }) => code)).toEqual(["cannot-leapfrog"]);
+});
+
 test("one run reports faults from every stage", () => {
   const text = line(
     "",
