@@ -1,6 +1,7 @@
 /** A user's names and paths stay text: awkward ones give the numbers that plain ones do. */
 import { compile } from "undula";
 import { describe, expect, test } from "vitest";
+import { findCompiler } from "../../runtime/backends/native.js";
 import { encodeNpy } from "../../runtime/files/npy.js";
 import { gap, smallModel, succeeds, useProject } from "../support/cli.js";
 import { webgpuAvailable } from "../support/swiftshader.js";
@@ -68,6 +69,7 @@ describe("awkward names", () => {
       "give the same numbers on %s",
       async (backend, { skip }) => {
         skip(backend === "webgpu" && !webgpuAvailable);
+        skip(backend === "native" && !(await findCompiler()), "no C compiler");
         const results = await resultsOf(names.split(" "), awkwardStem, backend);
         for (const [at, expected] of (await plain).entries()) {
           expect(gap(results[at], expected)).toBeLessThan(1e-4);

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import * as prettier from "prettier";
 import { beforeAll, describe, expect, test } from "vitest";
+import { findCompiler } from "../../runtime/backends/native.js";
+import { findProgram } from "../../runtime/backends/toolchain-identity.js";
 import { root, smallModel, start, succeeds, useProject } from "../support/cli.js";
 
 const { path, read, write } = useProject();
@@ -94,7 +96,8 @@ describe.skipIf(process.platform === "win32").each(Object.keys(sources))("from %
 
     test.for(["native", "js"])(
       "call a driver many times on %s, with the runtime alone",
-      async (on) => {
+      async (on, { skip }) => {
+        skip(on === "native" && !(await findCompiler()), "no C compiler");
         const { stdout } = await node("--expose-gc", "--import", "./guard.js", "program.js", on);
         const { delays, sizes, slope, refusal, shape } = JSON.parse(stdout);
         expect([delays.length, refusal, shape]).toEqual([60, "outside-domain", [601]]);
@@ -115,7 +118,10 @@ describe.skipIf(process.platform === "win32").each(Object.keys(sources))("from %
     await expect(shell(`${undula} init`, name)).rejects.toThrow("exists already");
   });
 
-  test("`init` starts a project whose workflow and scripts run in a clone of it", async () => {
+  test("`init` starts a project whose workflow and scripts run in a clone of it", async ({
+    skip,
+  }) => {
+    skip(!findProgram("git"), "no git");
     const clone = `${name}-clone`;
     await shell(`${name}/${undula} init ${name}-starter`);
     const commit = "git -c user.name=a -c user.email=a@example.org commit -qm start";
