@@ -1,7 +1,7 @@
 /** Prints one routine as a C function, with explicit vectors along the last axis. */
 import { pools } from "../../runtime/kernels.js";
 import type { KernelLayout } from "../../runtime/kernels.js";
-import type { InjectKernel, SampleKernel, WrapKernel } from "../ir/kernel.js";
+import type { InjectKernel, SampleKernel } from "../ir/kernel.js";
 import type { Routine } from "./cpu-routines.js";
 import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
 import type { Definition, Line } from "./cpu-text.js";
@@ -13,7 +13,7 @@ export function printRoutine(name: string, routine: Routine, layout: KernelLayou
   const text = new RoutineText(routine, layout, reserved.split(" "));
   let loops: Line[];
   if (kernel.kind === "grid") loops = gridLoops(text);
-  else if (kernel.kind === "wrap") loops = wrapLoops(text, kernel);
+  else if (kernel.kind === "wrap") loops = nest(text.indices, text.wrapCopies(kernel));
   else loops = entryLoop(text, kernel);
   const body = [
     ...pools.map((pool) => declare("Real *const", pool, `memory->${pool}`)),
@@ -79,14 +79,6 @@ function gridLoops(text: RoutineText): Line[] {
       ...stores,
     ]),
   ]);
-}
-
-function wrapLoops(text: RoutineText, { array, axis }: WrapKernel): Line[] {
-  const copies = text.wrapCopies(array, axis);
-  return nest(
-    text.indices,
-    copies.map(({ to, from }) => `${array.pool}[${to}] = ${array.pool}[${from}];`),
-  );
 }
 
 function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line[] {

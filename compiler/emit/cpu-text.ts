@@ -1,7 +1,7 @@
 /** The text that C and JavaScript have in common: names, index sums and arithmetic. */
 import { pools } from "../../runtime/kernels.js";
 import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
-import type { Kernel, Value } from "../ir/kernel.js";
+import type { Kernel, Value, WrapKernel } from "../ir/kernel.js";
 import { placeOf } from "../optimize/wavefront.js";
 import type { Routine } from "./cpu-routines.js";
 import { commentText, NameScope } from "./names.js";
@@ -158,7 +158,7 @@ export class RoutineText {
   }
 
   /** The places in the pool that a wrap copies to and from, at both ends of its axis. */
-  wrapCopies(array: GridArray, axis: number): { to: string; from: string }[] {
+  wrapCopies({ array, axis }: WrapKernel): string[] {
     const { origin, strides } = this.placement(array);
     const [depth, size] = [this.indices[axis], this.layout.shape[axis]];
     const place = (index: string): string =>
@@ -166,7 +166,7 @@ export class RoutineText {
     return [
       { to: place(`-1 - ${depth}`), from: place(`${size - 1} - ${depth} % ${size}`) },
       { to: place(`${size} + ${depth}`), from: place(`${depth} % ${size}`) },
-    ];
+    ].map(({ to, from }) => `${array.pool}[${to}] = ${array.pool}[${from}];`);
   }
 
   /** Every result gets a name, so that all loads come before the first store. */

@@ -1,7 +1,7 @@
 /** Prints a kernel program as a TypeScript module of plain loops over typed arrays. */
 import { pools } from "../../runtime/kernels.js";
 import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
-import type { InjectKernel, KernelProgram, SampleKernel, WrapKernel } from "../ir/kernel.js";
+import type { InjectKernel, KernelProgram, SampleKernel } from "../ir/kernel.js";
 import { findRoutines } from "./cpu-routines.js";
 import type { Call, Routine } from "./cpu-routines.js";
 import { block, commentLines, routineName, RoutineText, withoutUnused } from "./cpu-text.js";
@@ -54,7 +54,7 @@ function printRoutine(name: string, routine: Routine, layout: KernelLayout): str
   const text = new RoutineText(routine, layout, ["i", "j", "k"].flatMap(boundNames));
   let loops: Line[];
   if (kernel.kind === "grid") loops = gridLoops(text);
-  else if (kernel.kind === "wrap") loops = wrapLoops(text, kernel);
+  else if (kernel.kind === "wrap") loops = nest(text.indices, text.wrapCopies(kernel));
   else loops = entryLoop(text, kernel);
   const where = placeArguments(routine, text.indices.flatMap(boundNames));
   const parameters = [...where, ...text.parameters].map((parameter) => `${parameter}: number`);
@@ -103,14 +103,6 @@ function gridLoops(text: RoutineText): Line[] {
     ...definitions.filter(({ varies }) => !varies).map(define),
     ...nest(["k"], [...definitions.filter(({ varies }) => varies).map(define), ...stores]),
   ]);
-}
-
-function wrapLoops(text: RoutineText, { array, axis }: WrapKernel): Line[] {
-  const copies = text.wrapCopies(array, axis);
-  return nest(
-    text.indices,
-    copies.map(({ to, from }) => `${array.pool}[${to}] = ${array.pool}[${from}];`),
-  );
 }
 
 function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line[] {
