@@ -2,10 +2,10 @@ import { isZero, variable, type Expr, type Variable } from "../ir/expr.js";
 import {
   axisList,
   extent,
-  hostSpace,
   inputKey,
   matrix,
   spread,
+  widen,
   type HostProgram,
   type HostSpace,
 } from "../ir/host.js";
@@ -15,11 +15,6 @@ import { linearize, tangentName, tangentOf } from "./linearize.js";
 import { transpose } from "./transpose.js";
 
 export type Active = (input: Variable) => boolean;
-
-/** `space` with more inputs, each shaped like an expression that it already knows. */
-function widen(space: HostSpace, likes: ReadonlyMap<Expr, Expr>): HostSpace {
-  return hostSpace(space.rank, (input) => space.axesOf(likes.get(input) ?? input));
-}
 
 interface Linearized {
   readonly space: HostSpace;

@@ -4,6 +4,7 @@ import type { DiscreteSimulation } from "../discretize/index.js";
 import type { DriverName } from "../drivers.js";
 import type { LoweredKernels } from "../optimize/kernels.js";
 import { countArrays } from "../optimize/loops.js";
+import { shareArrays } from "../optimize/share.js";
 import type { DriverPrograms } from "../programs.js";
 import { Code, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
@@ -122,9 +123,10 @@ export function writeDriverModule(
     );
 
   const { pullbacks } = programs;
+  const { taking } = shareArrays(discrete.operator.factors, discrete.setUp);
   const description: Source<Partial<AdjointProgram & TangentProgram>> = {
     simulation: new Code("simulation"),
-    setUp: writer.hostFunction("set up", programs.setUp),
+    setUp: writer.hostFunction("set up", taking(programs.setUp)),
     setUpArrays: Math.max(
       ...[programs.setUp, pullbacks?.setUp ?? discrete.operator.factors].map(countArrays),
     ),

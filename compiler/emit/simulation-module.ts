@@ -17,6 +17,7 @@ import { isOne, variable, type Expr } from "../ir/expr.js";
 import { inputKey } from "../ir/host.js";
 import type { Recording, Snapshot } from "../ir/simulation.js";
 import { variablesOf } from "../ir/walk.js";
+import { shareArrays } from "../optimize/share.js";
 import { Code, quote, unionOf, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
 import { printArrow, printRows } from "./scalar.js";
@@ -152,7 +153,13 @@ function describeSimulation(
     })),
     rheologies: discrete.laws.map((law) => describeLaw(law, discrete, writer)),
     speeds: speeds && { ...speeds, values: writer.hostFunction("squared speeds", speeds.values) },
-    operator: { ...operator, factors: writer.hostFunction("operator factors", operator.factors) },
+    operator: {
+      ...operator,
+      factors: writer.hostFunction(
+        "operator factors",
+        shareArrays(operator.factors, discrete.setUp).giving,
+      ),
+    },
     shots: describeShots(discrete, writer),
     misfit: misfit && {
       observed: [

@@ -19,6 +19,7 @@ const roles = [
   "geometry",
   // Introduced by the compiler.
   "choice",
+  "shared",
   "channel",
   "state",
   "coefficient",

@@ -37,6 +37,11 @@ export function hostSpace(rank: number, axesOfInput: (input: Variable) => Axes):
   return { rank, axesOf };
 }
 
+/** `space` with more inputs, each shaped like an expression that it already knows. */
+export function widen(space: HostSpace, likes: ReadonlyMap<Expr, Expr>): HostSpace {
+  return hostSpace(space.rank, (input) => space.axesOf(likes.get(input) ?? input));
+}
+
 export const matrix = (name: AxisMatrixName, axis: number, ...args: Operand[]): Expr =>
   apply({ kind: "matrix", name, axis, transposed: false }, ...args);
 

@@ -16,7 +16,7 @@ export function choose(
   simulation: CompiledSimulation,
   params: Values,
   fixed: Partial<Choices> = {},
-): Choices & { slowest?: number } {
+): Choices & { slowest?: number; shared: Values } {
   const speeds = waveSpeeds(simulation, params);
   const speed = fixed.speed ?? speeds?.fastest ?? 0;
   for (const layer of simulation.layers) {
@@ -24,7 +24,7 @@ export function choose(
     if (fault) throw fault;
   }
   const { time } = simulation;
-  const step = chooseStep(
+  const { step, shared } = chooseStep(
     simulation,
     new Map([...params, ["choice:speed", speed]]),
     fixed.step ?? time.step,
@@ -46,7 +46,7 @@ export function choose(
       time.place,
     );
   }
-  return { step, speed, slowest: speeds?.slowest };
+  return { step, shared, speed, slowest: speeds?.slowest };
 }
 
 /** Enough steps for the last sample of every channel. */

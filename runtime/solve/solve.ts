@@ -108,7 +108,7 @@ export async function prepareSolve(
   // Only now, since a parameter given by a formula fills the grid.
   const params = await resolveParams(simulation, options);
   const fits = checkRheologies(simulation, params, warn);
-  const { step, speed, slowest } = choose(simulation, params, options.choices);
+  const { step, speed, slowest, shared } = choose(simulation, params, options.choices);
   const sample = simulation.time.sample ?? step;
   const samples = Math.floor((simulation.time.duration / sample) * (1 + 1e-9)) + 1;
   const steps = countSteps(simulation, (samples - 1) * sample, step);
@@ -153,7 +153,7 @@ export async function prepareSolve(
     ...(kind.tangents?.(params) ?? []),
     ...choices,
   ]);
-  const values = program.setUp(inputs);
+  const values = program.setUp(new Map([...inputs, ...shared]));
   requireFiniteMedium(simulation.grid, values, simulation.mediumPlace);
   const tangentUnit = tangentScale(values);
   const live = kernels.coefficients.filter(({ name }) => !kind.zeroed?.(name));

@@ -1,6 +1,6 @@
 import { broadcast } from "../arrays/host.js";
 import { unravel, zeros } from "../arrays/ndarray.js";
-import { largestMagnitude, type Values } from "../arrays/values.js";
+import { largestMagnitude, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { short, shortBelow } from "../format.js";
 import { describePoint, pointCount, requireFiniteMedium } from "../grid.js";
@@ -95,15 +95,21 @@ function grows(
   return false;
 }
 
-/** The step to use: the one asked for if it is stable, else a stable one that divides the sample. */
+/**
+ * The step asked for, if it is stable, or else a stable one that divides the sample. `shared` has the
+ * arrays made on the way that the set-up program reads.
+ */
 export function chooseStep(
   simulation: CompiledSimulation,
   inputs: Values,
   asked: number | undefined,
-): number {
+): { step: number; shared: Values } {
   const { time, grid, operator } = simulation;
+  const shared = new Map<string, Value>();
   const factorsAt = (step: number): Values => {
-    const factors = operator.factors(new Map([...inputs, ["choice:step", step]]));
+    const factors = new Map(operator.factors(new Map([...inputs, ["choice:step", step]])));
+    for (const [key, value] of factors)
+      if (key.startsWith("shared:") && factors.delete(key)) shared.set(key, value);
     requireFiniteMedium(grid, factors, simulation.mediumPlace);
     return factors;
   };
@@ -115,11 +121,12 @@ export function chooseStep(
   };
   if (asked === undefined) {
     const interval = time.sample ?? time.duration;
-    return interval / Math.ceil(interval / stableBelow(interval, safety));
+    return { step: interval / Math.ceil(interval / stableBelow(interval, safety)), shared };
   }
   const factors = factorsAt(asked);
   const { limit: proven, point } = provenLimit(simulation, factors, asked);
-  if (asked <= proven * (1 + 1e-12) || !grows(simulation, factors, asked, point)) return asked;
+  if (asked <= proven * (1 + 1e-12) || !grows(simulation, factors, asked, point))
+    return { step: asked, shared };
   const limit = operator.viscous ? stableBelow(proven, 1) : proven;
   throw new UndulaError(
     "unstable-step",
