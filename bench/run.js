@@ -1,5 +1,5 @@
 // Prints speeds as ratios from one run, since only figures taken in turn can be compared.
-//   npm run bench [-- --yardstick FILE --rounds N]
+//   npm run bench [-- --yardstick FILE]
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
@@ -14,7 +14,6 @@ const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url)
 const { values: flags } = parseArgs({
   options: {
     yardstick: { type: "string", default: inProject("../shared/speed/yardstick.c") },
-    rounds: { type: "string", default: "5" },
   },
 });
 const threads = 2;
@@ -33,9 +32,9 @@ const show = (label, ...cells) =>
   );
 
 /** The median of each measurement, taken in turn so that they share the machine's moods. */
-async function inTurn(measurements) {
+async function inTurn(measurements, rounds = 5) {
   const results = measurements.map(() => []);
-  for (let round = 0; round < Number(flags.rounds); round++) {
+  for (let round = 0; round < rounds; round++) {
     for (const [index, measure] of measurements.entries())
       results[index].push(await measure(round));
   }
@@ -88,13 +87,13 @@ async function forwardRates() {
 }
 
 async function derivativeCosts() {
-  show("\nseconds, 256^2, 600 steps", " forward", " gradient", " Hessian", " Hessian / gradient");
+  show("\nseconds, 512^2, 1000 steps", " forward", " gradient", " Hessian", " Hessian / gradient");
   for (const [kind, order] of [
     ["acoustic", 8],
     ["elastic", 4],
     ["anelastic", 4],
   ]) {
-    const compiled = compile(write(kind, kind, { side: 256, order, steps: 600 }));
+    const compiled = compile(write(kind, kind, { side: 512, order, steps: 1000 }));
     const { records } = await compiled.forward(options);
     const observed = {
       trace: { ...records.trace, data: records.trace.data.map((value) => value / 2) },
@@ -110,6 +109,7 @@ async function derivativeCosts() {
         () => compiled.gradient(shared),
         () => compiled.hessian({ ...shared, direction }),
       ].map((solve) => async () => (await solve()).report.seconds.solve),
+      3,
     );
     show(
       kind,
@@ -156,9 +156,7 @@ async function commandTimes() {
   );
 }
 
-console.log(
-  `${cpus()[0].model}, ${threads} threads, Node ${process.versions.node}; medians of ${flags.rounds}\n`,
-);
+console.log(`${cpus()[0].model}, ${threads} threads, Node ${process.versions.node}\n`);
 await forwardRates();
 await derivativeCosts();
 await commandTimes();

@@ -3,4 +3,6 @@
 process.env.UV_THREADPOOL_SIZE ??= String(
   Math.max(4, require("node:os").availableParallelism() + 1),
 );
+// Most of a command's code runs once, too briefly for the optimising compiler to reach it.
+require("node:v8").setFlagsFromString("--sparkplug");
 void import("../dist/cli/main.js");

@@ -4,7 +4,7 @@ import { lookupUnit } from "../../grammar/units.js";
 import { builtins } from "./builtins/index.js";
 import type { Context } from "./context.js";
 import { evaluate } from "./evaluate.js";
-import { libraryNames } from "./library.js";
+import { libraryDefinition, libraryNames } from "./library.js";
 import { applyOverride } from "./overrides.js";
 import { didYouMean, fail } from "./problems.js";
 import type { Definition, Scope } from "./scope.js";
@@ -18,7 +18,7 @@ export function lookUp(context: Context, { text, span }: Name, scope: Scope): Va
   if (passed > 32) context.spend(passed / 16, span);
   if (binding) return binding.value;
 
-  const definition = (scope.home.has(text) ? scope.home : libraryNames()).get(text);
+  const definition = scope.home.has(text) ? scope.home.get(text) : libraryDefinition(text);
   if (definition) return valueOf(context, definition, span);
   if (definition === null) {
     context.faults++;
@@ -32,7 +32,7 @@ export function lookUp(context: Context, { text, span }: Name, scope: Scope): Va
 function visibleNames(scope: Scope): string[] {
   const local: string[] = [];
   for (let binding = scope.bindings; binding; binding = binding.earlier) local.push(binding.name);
-  return [...local, ...scope.home.keys(), ...libraryNames().keys(), ...builtins.keys()];
+  return [...local, ...scope.home.keys(), ...libraryNames.keys(), ...builtins.keys()];
 }
 
 function helpFor(context: Context, { text, span }: Name, scope: Scope): string {

@@ -25,7 +25,7 @@ export interface Tuning {
 }
 
 const defaultTuning: Tuning = {
-  cacheBytes: 8e6,
+  cacheBytes: 16e6,
   mostTileSteps: 16,
   frontPoints: 8192,
   frontSlabs: 4,

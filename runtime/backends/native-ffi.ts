@@ -11,7 +11,7 @@ export interface Ffi {
   /** How many calls may be under way at once. */
   readonly mostCalls: number;
   /** A hint that makes the first touch of large memory several times cheaper. */
-  preferHugePages(rows: Rows): void;
+  preferHugePages(rows: Pick<Rows, "address" | "bytes">): void;
   /** Hands the pages back now, and not when the collector gets to them. Their contents are lost. */
   discard(rows: Rows): void;
 }
@@ -49,7 +49,7 @@ function wrap(koffi: typeof Koffi): Ffi {
     process.platform === "linux"
       ? koffi.load(null).func("int madvise(uintptr_t start, size_t bytes, int advice)")
       : undefined;
-  const advise = ({ address, bytes }: Rows, kind: number): void => {
+  const advise = ({ address, bytes }: Pick<Rows, "address" | "bytes">, kind: number): void => {
     const start = ((address + hugePage - 1n) / hugePage) * hugePage;
     const end = ((address + BigInt(bytes)) / hugePage) * hugePage;
     if (start < end) madvise?.(start, end - start, kind);

@@ -1,5 +1,6 @@
 /** Runs the printed C kernels. Each machine's calls take a thread of libuv's pool. */
 import { promisify } from "node:util";
+import { onLargeArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import type { Precision } from "../kernels.js";
 import type { Backend } from "./backend.js";
@@ -21,6 +22,9 @@ const entries = new Map<string, Promise<Entry>>();
 export async function openNativeBackend(precision: Precision): Promise<Backend> {
   const compiler = await requireCompiler();
   const ffi = await openFfi();
+  onLargeArray((data) =>
+    ffi.preferHugePages({ address: ffi.address(data), bytes: data.byteLength }),
+  );
   return {
     name: "native",
     description: `${compiler.version}, ${compiler.openmp ? "with" : "without"} OpenMP`,

@@ -1,6 +1,6 @@
 /** Binary numbers to arrays: what .npy and raw files have in common. */
 import type { elementTypes } from "../arrays/file-options.js";
-import { formatShape, type NdArray, sizeOf, unravel } from "../arrays/ndarray.js";
+import { formatShape, type NdArray, sizeOf, zeros, unravel } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 
 export type ElementType = (typeof elementTypes)[number] | "f16" | "bool";
@@ -56,9 +56,17 @@ export const byteLengthOf = ({ shape, type }: Encoding): number =>
 export const viewOf = (bytes: Uint8Array): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
+const littleEndianHost = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
 export function decodeElements(bytes: Uint8Array, encoding: Encoding): NdArray {
   const { shape, type } = encoding;
-  const data = new Float64Array(sizeOf(shape));
+  const { data } = zeros(shape);
+  const Floats = type === "f32" ? Float32Array : type === "f64" ? Float64Array : undefined;
+  const inOrder = encoding.endian === "little" && littleEndianHost && encoding.fastest === "last";
+  if (Floats && inOrder && bytes.byteOffset % Floats.BYTES_PER_ELEMENT === 0) {
+    data.set(new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, data.length));
+    return { shape, data };
+  }
   const view = viewOf(bytes);
   const read = readers[type];
   const little = encoding.endian === "little";

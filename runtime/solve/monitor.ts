@@ -23,9 +23,9 @@ function findPeak(state: RealArray, fields: readonly GridArray[]): Peak {
   for (const field of fields) {
     forEachRow(field, (pooled, dense, length) => {
       let [size, where] = [peak.size, -1];
-      for (let at = 0; at < length && size < Infinity; at++) {
+      for (let at = 0; at < length; at++) {
         const value = Math.abs(state[pooled + at]);
-        if (value <= size) continue;
+        if (value <= size || size === Infinity) continue;
         size = value < Infinity ? value : Infinity;
         where = at;
       }

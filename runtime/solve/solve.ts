@@ -1,6 +1,6 @@
 import { matrixFromRows, type AxisMatrix } from "../arrays/matrices.js";
 import type { Value, Values } from "../arrays/values.js";
-import type { Backend, BoundKernels, LoadedKernels } from "../backends/backend.js";
+import type { Backend, BoundKernels } from "../backends/backend.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
 import { pointCount, requireFiniteMedium } from "../grid.js";
@@ -59,16 +59,13 @@ export function warner({ onWarning }: SolveOptions): (warning: Warning) => void 
   };
 }
 
-async function compileKernels(
-  program: ForwardProgram,
-  options: SolveOptions,
-): Promise<[Backend, LoadedKernels]> {
-  const precision = options.precision ?? "f32";
-  const backend = await openBackend(
-    options.backend ?? (await defaultBackend(precision)),
-    precision,
-  );
-  return [backend, await backend.load(program.kernels.code)];
+async function timed<Result>(work: () => Promise<Result>): Promise<[Result, seconds: number]> {
+  const start = performance.now();
+  return [await work(), (performance.now() - start) / 1000];
+}
+
+async function backendFor({ backend, precision = "f32" }: SolveOptions): Promise<Backend> {
+  return openBackend(backend ?? (await defaultBackend(precision)), precision);
 }
 
 /** Checks the inputs, makes the automatic choices, plans the memory and runs the set-up program. */
@@ -86,6 +83,7 @@ export async function prepareSolve(
   checkOptions(options, kind.options);
   const warn = warner(options);
   if (options.shots) checkShots(simulation, options.shots, warn);
+  const [backend, opening] = await timed(() => backendFor(options));
   const shots = options.shots ?? simulation.shots;
 
   const { cores, memory: free } = await machineResources();
@@ -119,9 +117,8 @@ export async function prepareSolve(
   const coarse = slowest && coarseGridWarning(simulation, slowest, band);
   if (coarse) warn(coarse);
 
-  const compileStart = performance.now();
-  const [backend, loaded] = await compileKernels(program, options);
-  const compile = (performance.now() - compileStart) / 1000;
+  const [loaded, loading] = await timed(() => backend.load(kernels.code));
+  const compile = opening + loading;
   const channels = channelCounts(simulation, shots);
   const traces =
     width * steps * series.reduce((total, one) => total + (channels.get(one.points) ?? 0), 0);

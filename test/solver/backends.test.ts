@@ -4,6 +4,7 @@ import {
   compileText,
   difference,
   expectBelow,
+  hasCompiler,
   roughMedium,
   runText,
   simulation,
@@ -13,7 +14,7 @@ import { webgpuAvailable } from "../support/swiftshader.js";
 const onWarning = () => {};
 
 describe.each(["js", "webgpu"])("%s agrees with native in f32", (backend) => {
-  test.skipIf(backend === "webgpu" && !webgpuAvailable).each([
+  test.skipIf(!hasCompiler || (backend === "webgpu" && !webgpuAvailable)).each([
     ["acoustic", 1e-10],
     ["acoustic", 1e20],
     ["elastic", 1e-10],
@@ -81,8 +82,10 @@ test("one problem scaled from mHz to GHz gives the same scaled traces and gradie
   }
 });
 
-test.skipIf(!webgpuAvailable)("webgpu runs a 3-D problem with snapshots", async () => {
-  const text = simulation(`
+test.skipIf(!hasCompiler || !webgpuAvailable)(
+  "webgpu runs a 3-D problem with snapshots",
+  async () => {
+    const text = simulation(`
     medium Acoustic(c = 2 km/s * (1 + z / 1 km))
     domain x = 0 m .. 120 m, y = 0 m .. 60 m, z = 0 m .. 130 m
     method fd(spacing = 10 m, order = 4)
@@ -93,10 +96,11 @@ test.skipIf(!webgpuAvailable)("webgpu runs a 3-D problem with snapshots", async 
     shot { q = 1 Pa*m * ricker(25 Hz) * delta(33 m, 41 m, 17 m) }
     record pressure = p at [(98 m, 5 m, 12 m)]
     snapshot slope = grad(p) at [80 ms]`);
-  const [gpu, cpu] = [
-    await runText(text, { backend: "webgpu" }),
-    await runText(text, { backend: "native" }),
-  ];
-  expectBelow(difference(gpu.records, cpu.records), 1e-4);
-  expectBelow(difference(gpu.snapshots, cpu.snapshots), 1e-4);
-});
+    const [gpu, cpu] = [
+      await runText(text, { backend: "webgpu" }),
+      await runText(text, { backend: "native" }),
+    ];
+    expectBelow(difference(gpu.records, cpu.records), 1e-4);
+    expectBelow(difference(gpu.snapshots, cpu.snapshots), 1e-4);
+  },
+);

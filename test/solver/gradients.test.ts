@@ -5,13 +5,16 @@ import {
   difference,
   dot,
   expectBelow,
+  hasCompiler,
   mapArrays,
   moved,
   noise,
   peak,
   pick,
+  relativeGap,
+  roughMedium,
+  simulation,
 } from "../support/solver.js";
-import { relativeGap, roughMedium, simulation } from "../support/solver.js";
 
 const f64 = { precision: "f64", onWarning: () => {} };
 
@@ -164,7 +167,7 @@ test("a solid under water, with vs = 0, has a finite and right gradient", async 
   );
 });
 
-test("the result does not depend on the number of threads", async () => {
+test.skipIf(!hasCompiler)("the result does not depend on the number of threads", async () => {
   const compiled = compileText(models.acoustic.text);
   const options = {
     onWarning: () => {},

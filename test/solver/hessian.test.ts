@@ -10,8 +10,10 @@ import {
   noise,
   peak,
   pick,
+  relativeGap,
+  roughMedium,
+  simulation,
 } from "../support/solver.js";
-import { relativeGap, roughMedium, simulation } from "../support/solver.js";
 import { webgpuAvailable } from "../support/swiftshader.js";
 
 const f64 = { precision: "f64", onWarning: () => {} };

@@ -4,8 +4,11 @@ import { join } from "node:path";
 import { compile } from "undula";
 import { check } from "undula/compiler";
 import { afterAll, expect } from "vitest";
+import { findCompiler } from "../../runtime/backends/native.js";
 import { seededRandom } from "../../runtime/random.js";
 import { relativeError, sampleTimes } from "./exact/index.js";
+
+export const hasCompiler = (await findCompiler()) !== undefined;
 
 const folder = mkdtempSync(join(tmpdir(), "undula-test-"));
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
