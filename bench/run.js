@@ -87,13 +87,15 @@ async function forwardRates() {
 }
 
 async function derivativeCosts() {
-  show("\nseconds, 512^2, 1000 steps", " forward", " gradient", " Hessian", " Hessian / gradient");
-  for (const [kind, order] of [
-    ["acoustic", 8],
-    ["elastic", 4],
-    ["anelastic", 4],
+  show("\nseconds", " forward", " gradient", " Hessian", " Hessian / gradient");
+  for (const [kind, side, order, steps] of [
+    ["acoustic", 512, 8, 1000],
+    ["elastic", 512, 4, 1000],
+    ["anelastic", 96, 4, 625],
+    ["anelastic", 256, 4, 1000],
+    ["anelastic", 512, 4, 1000],
   ]) {
-    const compiled = compile(write(kind, kind, { side: 512, order, steps: 1000 }));
+    const compiled = compile(write(`${kind}${side}`, kind, { side, order, steps }));
     const { records } = await compiled.forward(options);
     const observed = {
       trace: { ...records.trace, data: records.trace.data.map((value) => value / 2) },
@@ -112,7 +114,7 @@ async function derivativeCosts() {
       3,
     );
     show(
-      kind,
+      `${kind} ${side}^2, ${steps} steps`,
       ...[forward, gradient, hessian, hessian / gradient].map((value) => value.toFixed(2)),
     );
   }

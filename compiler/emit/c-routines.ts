@@ -60,8 +60,9 @@ function gridLoops(text: RoutineText): Line[] {
   const { definitions, results } = text.define({
     constant,
     load(array, shift) {
-      const element = `${text.name(array)}[${text.offset(array, shift)}]`;
-      return array.strides[last] === 0 ? element : `WIDE(${element})`;
+      const element = `${text.name(array)}[${text.offset(array, shift.with(last, 0))}]`;
+      if (array.strides[last] === 0) return element;
+      return shift[last] === 0 ? `WIDE(${element})` : `SHIFTED(${element}, ${shift[last]})`;
     },
   });
   const stores = targets.map((array, n) => {

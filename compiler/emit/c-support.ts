@@ -34,6 +34,21 @@ __attribute__((unused)) static const Bits tail_mask[32] = {
 #define R(number) ((Real)(number))
 // The vector that starts at an element.
 #define WIDE(element) (*(UnalignedVector *)&(element))
+// The vector that starts a few elements further on. A 512-bit load there always spans two cache
+// lines, so it is cheaper to pick it from the two aligned vectors, which its neighbours share.
+#if VECTOR_BYTES == 64 && !defined(__clang__)
+#ifdef UNDULA_F64
+#define LANE_NUMBERS ((Mask){0, 1, 2, 3, 4, 5, 6, 7})
+#else
+#define LANE_NUMBERS ((Mask){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15})
+#endif
+#define ALIGNED(element, by) WIDE((&(element))[(by) & -WIDTH])
+#define SHIFTED(element, by) \\
+  __builtin_shuffle(ALIGNED(element, by), ALIGNED(element, (by) + WIDTH - 1), \\
+                    LANE_NUMBERS + (Bits)((by) & (WIDTH - 1)))
+#else
+#define SHIFTED(element, by) WIDE((&(element))[by])
+#endif
 #define SPLAT(scalar) ((scalar) - (Vector){0})
 #define FIRST_LANES(count) (*(const Mask *)(tail_mask + ((count) < 16 ? 16 - (count) : 0)))
 #define KEEP(vector, mask) ((Vector)((Mask)(vector) & (mask)))

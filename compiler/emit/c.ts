@@ -15,8 +15,9 @@ export interface Tuning {
   /** The working set of a tile. */
   readonly cacheBytes: number;
   readonly mostTileSteps: number;
-  /** A front advances by at least so many points and so many slabs, to spread the cost of calls. */
-  readonly frontPoints: number;
+  /** A front advances by about so many elements of all its arrays, which the second cache holds from
+   * one kernel to the next; and by at least so many slabs, to spread the cost of calls. */
+  readonly frontElements: number;
   readonly frontSlabs: number;
   /** In three dimensions, the points of a slab that are taken at a time. */
   readonly blockPoints: number;
@@ -27,7 +28,7 @@ export interface Tuning {
 const defaultTuning: Tuning = {
   cacheBytes: 16e6,
   mostTileSteps: 16,
-  frontPoints: 8192,
+  frontElements: 1e5,
   frontSlabs: 4,
   blockPoints: 4096,
   threadPoints: 16384,
@@ -67,12 +68,17 @@ const product = (factors: readonly number[]): number => factors.reduce((a, b) =>
 /** In one dimension slabs are points, and may only be parted between vectors. */
 const slabUnit = (shape: readonly number[]): number => (shape.length === 1 ? lanes : 1);
 
-function frontSlabs(shape: readonly number[], tuning: Tuning): number {
-  const slabs = Math.max(tuning.frontSlabs, tuning.frontPoints / product(shape.slice(1)));
+function frontSlabs({ shape, poolSizes }: KernelLayout, tuning: Tuning): number {
+  const slabElements = (poolSizes.state + poolSizes.scratch + poolSizes.coefficients) / shape[0];
+  const slabs = Math.max(
+    tuning.frontSlabs,
+    Math.round(tuning.frontElements / Math.max(1, slabElements)),
+  );
   return Math.ceil(slabs / slabUnit(shape)) * slabUnit(shape);
 }
 
-function sizes({ shape, poolSizes }: KernelLayout, tuning: Tuning): string {
+function sizes(layout: KernelLayout, tuning: Tuning): string {
+  const { shape, poolSizes } = layout;
   const threads = Math.min(product(shape) / tuning.threadPoints, shape[0], mostThreads);
   const constants = {
     STATE_SIZE: poolSizes.state,
@@ -80,7 +86,7 @@ function sizes({ shape, poolSizes }: KernelLayout, tuning: Tuning): string {
     TAPE_SIZE: poolSizes.tape,
     SLABS: shape[0],
     SLAB_UNIT: slabUnit(shape),
-    FRONT_SLABS: frontSlabs(shape, tuning),
+    FRONT_SLABS: frontSlabs(layout, tuning),
     ROWS: shape.length === 3 ? shape[1] : 1,
     BLOCK_ROWS: Math.ceil(tuning.blockPoints / shape[shape.length - 1]),
     MOST_THREADS: Math.max(1, Math.floor(threads)),
@@ -149,7 +155,7 @@ function sweepTables(
   );
   const tileSteps = (bytes: number): number => {
     if (plan === undefined) return 0;
-    const fitting = stepsPerTile(plan, frontSlabs(shape, tuning), tuning.cacheBytes / bytes);
+    const fitting = stepsPerTile(plan, frontSlabs(layout, tuning), tuning.cacheBytes / bytes);
     return Math.min(fitting, tuning.mostTileSteps);
   };
   const entry = initializer({

@@ -29,7 +29,9 @@ export function checkedArray(input: ArrayInput, what: string): NdArray {
     throw new UndulaError("array-not-finite", message, "give finite numbers only");
   }
   // A copy, so that the caller may go on changing its array while the solve runs.
-  return { shape: [...input.shape], data: Float64Array.from(data) };
+  const copy = zeros([...input.shape]);
+  copy.data.set(data);
+  return copy;
 }
 
 export function requireShape(

@@ -19,7 +19,7 @@ export const tolerance = { f32: 2e-5, f64: 1e-13 };
 /** Cuts even the smallest grid into many fronts, blocks and shares. */
 export const fineTuning: Partial<Tuning> = {
   mostTileSteps: 3,
-  frontPoints: 1,
+  frontElements: 1,
   frontSlabs: 1,
   blockPoints: 70,
   threadPoints: 1,
