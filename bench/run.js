@@ -8,7 +8,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { compile } from "undula";
 import { encodeNpy } from "../dist/runtime/files/npy.js";
-import { workload } from "./workloads.js";
+import { mantle, workload } from "./workloads.js";
 
 const inProject = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const { values: flags } = parseArgs({
@@ -41,8 +41,7 @@ async function inTurn(measurements, rounds = 5) {
   return results.map(median);
 }
 
-function write(name, kind, size) {
-  const { text, arrays } = workload(kind, size);
+function write(name, { text, arrays }) {
   mkdirSync(join(folder, name));
   for (const [key, array] of Object.entries(arrays))
     writeFileSync(join(folder, name, `${key}.npy`), encodeNpy(array));
@@ -72,8 +71,8 @@ async function forwardRates() {
     return (points * steps * shots) / seconds.solve / 1e9;
   };
   const [acoustic, elastic, ...ceilings] = await inTurn([
-    rateOf(write("acoustic2d", "acoustic", { side: 1024, order: 8, steps: 600 })),
-    rateOf(write("elastic2d", "elastic", { side: 1024, order: 4, steps: 600 })),
+    rateOf(write("acoustic2d", workload("acoustic", { side: 1024, order: 8, steps: 600 }))),
+    rateOf(write("elastic2d", workload("elastic", { side: 1024, order: 4, steps: 600 }))),
     () => (ceiling = yardstick?.() ?? {}).acoustic2d,
     () => ceiling.elastic2d,
   ]);
@@ -88,14 +87,17 @@ async function forwardRates() {
 
 async function derivativeCosts() {
   show("\nseconds", " forward", " gradient", " Hessian", " Hessian / gradient");
-  for (const [kind, side, order, steps] of [
-    ["acoustic", 512, 8, 1000],
-    ["elastic", 512, 4, 1000],
-    ["anelastic", 96, 4, 625],
-    ["anelastic", 256, 4, 1000],
-    ["anelastic", 512, 4, 1000],
+  const large = (kind, order) => [
+    `${kind}, 512^2`,
+    workload(kind, { side: 512, order, steps: 1000 }),
+  ];
+  for (const [name, problem] of [
+    large("acoustic", 8),
+    large("elastic", 4),
+    large("anelastic", 4),
+    ["anelastic mantle", mantle],
   ]) {
-    const compiled = compile(write(`${kind}${side}`, kind, { side, order, steps }));
+    const compiled = compile(write(name, problem));
     const { records } = await compiled.forward(options);
     const observed = {
       trace: { ...records.trace, data: records.trace.data.map((value) => value / 2) },
@@ -114,7 +116,7 @@ async function derivativeCosts() {
       3,
     );
     show(
-      `${kind} ${side}^2, ${steps} steps`,
+      name,
       ...[forward, gradient, hessian, hessian / gradient].map((value) => value.toFixed(2)),
     );
   }
@@ -150,7 +152,7 @@ async function commandTimes() {
       return JSON.parse(readFileSync(join(out, "run.json"), "utf8")).seconds.compile;
     };
   };
-  const solid = write("cold", "elastic", { side: 128, order: 4, steps: 100 });
+  const solid = write("cold", workload("elastic", { side: 128, order: 4, steps: 100 }));
   const times = await inTurn([check, compileOf("acoustic", example), compileOf("elastic", solid)]);
   show("\nseconds, from the command line");
   ["check", "cold acoustic gradient compile", "cold elastic gradient compile"].forEach((name, at) =>

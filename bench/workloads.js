@@ -52,3 +52,22 @@ export function workload(kind, { side, order, steps }) {
   });
   return { text, arrays: { speed: layered(2000, 3000), density: layered(2000, 2400) } };
 }
+
+/** The 2-D test of Xie, Rychert and Harmon (2023), coarsened to its lowest band. */
+export const mantle = {
+  arrays: {},
+  text: `
+    rheology mantle(Q) { return constant_q(Q, 0.01 Hz .. 0.1 Hz, 0.04 Hz) }
+    simulation mantle_section {
+      medium Viscoelastic(vp = 6800 m/s, vs = 3900 m/s, rho = where(z < 50 km, 2600, 2900) * 1 kg/m^3, Qkappa = 3000, Qmu = 125, law = mantle)
+      domain x = 0 km .. 380 km, z = 0 km .. 200 km
+      method fd(spacing = 5 km, order = 4)
+      time 100 s, step = 0.16 s
+      boundary all = pml(shifted(0.04 Hz), width = 60 km)
+      boundary z.min = free
+      for at in linspace(25 km, 350 km, 14) { shot { moment = ((8.14, 19.6), (19.6, 39.3)) * 1e12 N * ricker(0.04 Hz) * delta(at, 180 km) } }
+      record trace = u at line((20 km, 0 km), (360 km, 0 km), count = 35)
+      vary vp, vs, rho, Qkappa, Qmu
+      minimize l2(trace, observed.trace)
+    }`,
+};

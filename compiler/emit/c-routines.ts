@@ -69,15 +69,21 @@ function gridLoops(text: RoutineText): Line[] {
     const value = results[n].varies ? results[n].name : `SPLAT(${results[n].name})`;
     return `WIDE(${text.name(array)}[k]) = ${ragged ? `KEEP(${value}, inside)` : value};`;
   });
+  // A result is stored once its array's old value has been read, which frees its register early.
+  const varying = definitions.filter(({ varies }) => varies);
+  const ready = targets.map((array, n) =>
+    varying.findLastIndex(
+      (d) => d.name === results[n].name || d.text.includes(`(${text.name(array)}[`),
+    ),
+  );
+  const storesAfter = (at: number): string[] => stores.filter((_, n) => ready[n] === at);
   return nest(text.indices.slice(0, last), [
     ...rows(text),
     ...definitions.filter(({ varies }) => !varies).map(scalar),
     ...block(`for (Index k = box.low[${last}]; k < box.high[${last}]; k += WIDTH)`, [
-      ...definitions
-        .filter(({ varies }) => varies)
-        .map((d) => declare("const Vector", d.name, d.text)),
       declare("const Mask", "inside", `FIRST_LANES(box.high[${last}] - k)`),
-      ...stores,
+      ...storesAfter(-1),
+      ...varying.flatMap((d, at) => [declare("const Vector", d.name, d.text), ...storesAfter(at)]),
     ]),
   ]);
 }

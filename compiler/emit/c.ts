@@ -29,7 +29,7 @@ const defaultTuning: Tuning = {
   cacheBytes: 16e6,
   mostTileSteps: 16,
   frontElements: 1e5,
-  frontSlabs: 4,
+  frontSlabs: 8,
   blockPoints: 4096,
   threadPoints: 16384,
 };
