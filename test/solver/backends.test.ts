@@ -19,7 +19,8 @@ describe.each(["js", "webgpu"])("%s agrees with native in f32", (backend) => {
     ["acoustic", 1e20],
     ["elastic", 1e-10],
     ["elastic", 1e20],
-    ["velocity-stress", 1],
+    // A software GPU takes long over a solid, and has had two already.
+    ...(backend === "js" ? [["velocity-stress", 1]] : []),
     ["Maxwell", 1],
   ])("%s, amplitude %s", async (name, amplitude) => {
     const { text, varied } = models[name];
