@@ -115,34 +115,20 @@ describe("a solid", () => {
     ],
   };
 
+  const expectLineSources = async (text, forceWavelet) => {
+    const { traces, times } = await runText(text);
+    const force = exact.lineForce({ ...problem, wavelet: forceWavelet, times });
+    const moment = exact.lineMoment({ ...problem, wavelet, times });
+    expectBelow(relativeError(traces("motion", 0, 0), force), 0.01, "force");
+    expectBelow(relativeError(traces("motion", 0, 1), moment), 0.01, "moment");
+  };
+
   test("2-D displacement, for a force and a moment", async () => {
-    const { traces, times } = await runText(plane("Elastic", "moment = 1 N", "u"));
-    expectBelow(
-      relativeError(traces("motion", 0, 0), exact.lineForce({ ...problem, wavelet, times })),
-      0.01,
-      "force",
-    );
-    expectBelow(
-      relativeError(traces("motion", 0, 1), exact.lineMoment({ ...problem, wavelet, times })),
-      0.01,
-      "moment",
-    );
+    await expectLineSources(plane("Elastic", "moment = 1 N", "u"), wavelet);
   });
 
   test("2-D velocity and stress, for a force and a moment rate", async () => {
-    const { traces, times } = await runText(
-      plane("ElasticVelocityStress", "moment_rate = 1 N/s", "v"),
-    );
-    expectBelow(
-      relativeError(traces("motion", 0, 0), exact.lineForce({ ...problem, wavelet: slope, times })),
-      0.01,
-      "force",
-    );
-    expectBelow(
-      relativeError(traces("motion", 0, 1), exact.lineMoment({ ...problem, wavelet, times })),
-      0.01,
-      "moment",
-    );
+    await expectLineSources(plane("ElasticVelocityStress", "moment_rate = 1 N/s", "v"), slope);
   });
 
   test("3-D point force", async () => {
