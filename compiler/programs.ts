@@ -10,8 +10,8 @@ import { adjointSteps, tangentStep } from "./differentiate/step.js";
 import type { DiscreteSimulation } from "./discretize/index.js";
 import { driverNames, type DriverName } from "./drivers.js";
 import { variable, type Expr, type Role, type Variable } from "./ir/expr.js";
-import type { Axes, HostProgram } from "./ir/host.js";
-import type { StepProgram } from "./ir/step.js";
+import type { HostProgram } from "./ir/host.js";
+import type { Extent, StepProgram } from "./ir/step.js";
 import { rewriter } from "./ir/walk.js";
 import type { SweepRequest } from "./optimize/kernels.js";
 
@@ -101,7 +101,7 @@ function withBackwardTangents(programs: DriverPrograms): DriverPrograms {
       )
         return undefined;
       const copy = variable("coefficient", backwardPrefix + node.name);
-      coefficients.set(copy, coefficients.get(node) as Axes);
+      coefficients.set(copy, coefficients.get(node) as Extent);
       outputs.set(copy.name, outputs.get(node.name) as Expr);
       return copy;
     });

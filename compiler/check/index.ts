@@ -1,5 +1,5 @@
 import type { Diagnostic, SourceFile } from "../../grammar/source.js";
-import type { Simulation } from "../ir/simulation.js";
+import type { GridSimulation } from "../ir/simulation.js";
 import { Context, type Run } from "./context.js";
 import { limits } from "./limits.js";
 import { Loader } from "./modules.js";
@@ -18,7 +18,7 @@ export interface CheckOptions {
 
 export interface CheckedProgram {
   /** Those of the entry file that are free of errors. */
-  readonly simulations: Simulation[];
+  readonly simulations: GridSimulation[];
   readonly diagnostics: Diagnostic[];
   /** The entry file, and those that it imports. */
   readonly files: SourceFile[];
@@ -66,7 +66,7 @@ export function checkProgram(entry: SourceFile, options: CheckOptions = {}): Che
     folders,
   };
 
-  const simulations: Simulation[] = [];
+  const simulations: GridSimulation[] = [];
   const errors = declarations.flatMap((declaration) => {
     const axes = scanAxes(declaration);
     const contexts = axes ? [new Context(run, axes)] : contextsForEveryDomain(run);

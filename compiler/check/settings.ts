@@ -1,4 +1,4 @@
-import type { Axis, Method, Time } from "../ir/simulation.js";
+import type { Axis, FiniteDifferences, Time } from "../ir/simulation.js";
 import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
@@ -50,7 +50,7 @@ export function checkDomain(context: Context, { statement, scope }: Placed<"doma
 export function checkMethod(
   context: Context,
   { statement, scope }: Placed<"method">,
-): Method | undefined {
+): FiniteDifferences | undefined {
   return read(context, statement.value, scope, (operand) => {
     if (operand.value.kind === "method") return { ...operand.value.method, span: operand.span };
     return wrongKind(context, operand, "a method", "write method fd(spacing = 10 m, order = 4)");

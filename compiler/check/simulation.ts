@@ -1,5 +1,5 @@
 import type { Name } from "../../grammar/syntax.js";
-import type { Simulation } from "../ir/simulation.js";
+import type { GridSimulation } from "../ir/simulation.js";
 import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
 import { assembleModel, checkRole, expectMedium } from "./medium.js";
@@ -57,7 +57,7 @@ export function checkSimulation(
   context: Context,
   declaration: SimulationDeclaration,
   home: Namespace,
-): Simulation | undefined {
+): GridSimulation | undefined {
   const { name } = declaration;
   context.visit(declaration);
   const placed = unroll(context, declaration.body, { home });

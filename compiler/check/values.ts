@@ -1,7 +1,7 @@
 import type { Span } from "../../grammar/source.js";
 import type { FunctionDeclaration } from "../../grammar/syntax.js";
 import { constant, type Expr } from "../ir/expr.js";
-import type { Axis, Method } from "../ir/simulation.js";
+import type { Axis, FiniteDifferences } from "../ir/simulation.js";
 import type { Builtin } from "./builtins/define.js";
 import type { CheckedModel } from "./model.js";
 import type { Definition, Namespace } from "./scope.js";
@@ -75,7 +75,7 @@ export type Value =
   | { readonly kind: "range"; readonly from: Tensor; readonly to: Tensor }
   | { readonly kind: "builtin"; readonly builtin: Builtin }
   | { readonly kind: "model"; readonly definition: Definition<"model"> }
-  | { readonly kind: "method"; readonly method: Method }
+  | { readonly kind: "method"; readonly method: FiniteDifferences }
   | {
       readonly kind: "layer";
       readonly stretch: Stretch;

@@ -36,7 +36,7 @@ export function tangentStep(step: StepProgram, active: Active): StepProgram {
     .filter(({ value }) => !isZero(value));
   const coefficients = [...step.coefficients]
     .filter(([coefficient]) => active(coefficient))
-    .map(([coefficient, axes]) => [tangentOf(coefficient), axes] as const);
+    .map(([coefficient, extent]) => [tangentOf(coefficient), extent] as const);
   const labels = [...step.labels].map(
     ([node, name]) => [tangent(node), tangentName(name)] as const,
   );
@@ -112,6 +112,7 @@ export function adjointSteps(
       variable: adjointOf(input),
       next: settle(sumDeposits([...sofar, cotangents[index]])),
       zones: forward?.zones ?? [],
+      space: (forward ?? step.coefficients.get(input))?.space,
       origin: forward ? `adjoint of ${forward.origin}` : "gradient",
     };
   });

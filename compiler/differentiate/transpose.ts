@@ -47,9 +47,15 @@ function transposeApply(node: Apply, cotangent: Expr): Contribution[] {
   ];
   switch (operator.kind) {
     case "matrix":
+    case "contract":
       return through({ ...operator, transposed: !operator.transposed });
     case "stencil":
       return through({ kind: "stencil", stencil: transposeStencil(operator.stencil) });
+    case "localize":
+      return through({ kind: "assemble", link: operator.link });
+    case "assemble":
+      return through({ kind: "localize", link: operator.link });
+    case "weigh":
     case "within":
       return through(operator);
     case "fanIn":

@@ -4,7 +4,7 @@ import { buildSystem, type System } from "../continuous/system.js";
 import type { Reporter } from "../errors.js";
 import { apply, mul, variable, type Variable } from "../ir/expr.js";
 import { allAxes, hostSpace, type HostProgram } from "../ir/host.js";
-import type { Recording, Simulation, Snapshot } from "../ir/simulation.js";
+import type { Recording, GridSimulation, Snapshot } from "../ir/simulation.js";
 import { gather, type StepProgram } from "../ir/step.js";
 import { readShots, warnOfSilentSources, type ShotTerm } from "./acquisition.js";
 import { oneSidedClosure } from "./fd/closure.js";
@@ -31,7 +31,7 @@ export interface DiscreteOutput<Declared> {
 
 /** A simulation as discrete programs. Its derivatives are transforms of these. */
 export interface DiscreteSimulation {
-  readonly simulation: Simulation;
+  readonly simulation: GridSimulation;
   readonly system: System;
   readonly staggering: Staggering;
   readonly plan: LeapfrogPlan;
@@ -55,7 +55,7 @@ export interface DiscreteSimulation {
 
 /** Finds where each field lives and how it meets each side. */
 function arrange(
-  simulation: Simulation,
+  simulation: GridSimulation,
   reporter: Reporter,
 ): { system: System; staggering: Staggering; rules: EdgeRule[][] } | undefined {
   const system = buildSystem(simulation.model, reporter);
@@ -76,7 +76,7 @@ function arrange(
 }
 
 function lowerOutputs(
-  simulation: Simulation,
+  simulation: GridSimulation,
   parts: Discretization,
   staggering: Staggering,
   leapfrog: Leapfrog,
@@ -118,7 +118,7 @@ function lowerOutputs(
 
 /** Staggered finite differences in space and leapfrog in time. */
 export function discretize(
-  simulation: Simulation,
+  simulation: GridSimulation,
   reporter: Reporter,
 ): DiscreteSimulation | undefined {
   const { model, method } = simulation;
@@ -164,6 +164,7 @@ export function discretize(
   }
 
   const { step, setUp } = builder.finish({
+    kind: "grid",
     names: axes.map((axis) => axis.name),
     shape: axes.map((axis) => axis.size),
     periodic: axes.map((axis) => axis.periodic),

@@ -72,7 +72,9 @@ export class StepBuilder {
     ];
     const read = new Set(variablesOf(roots, "coefficient"));
     const used = [...this.coefficients].filter(([, input]) => read.has(input));
-    const coefficients = new Map(used.map(([value, input]) => [input, this.space.axesOf(value)]));
+    const coefficients = new Map(
+      used.map(([value, input]) => [input, { axes: this.space.axesOf(value) }]),
+    );
     return {
       step: { grid, pointSets, states, coefficients, samples, observations, tape: [], labels },
       setUp: new Map([...used.map(([value, { name }]) => [name, value] as const), ...this.scales]),

@@ -11,6 +11,7 @@ const roles = [
   "time",
   "iw",
   "file",
+  "surface",
   "layer",
   "record",
   "observed",
@@ -19,6 +20,7 @@ const roles = [
   "geometry",
   // Introduced by the compiler.
   "choice",
+  "mesh",
   "shared",
   "channel",
   "state",

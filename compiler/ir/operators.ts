@@ -4,7 +4,10 @@ import type { TraceOperation } from "./traces.js";
 
 /** What the user wrote. Discretisation replaces each by the operators further down. */
 export type ContinuousOperator =
-  /** `axis` indexes the simulation's axes. */
+  /**
+   * `axis` indexes the simulation's axes. In cylindrical coordinates, one past the last stands for
+   * division by the radius, which is all that a derivative in azimuth leaves.
+   */
   | { readonly kind: "diff"; readonly axis: number }
   | { readonly kind: "dt" }
   /** No operand. An axis with `null` has no delta, which makes a line or a plane source. */
@@ -51,7 +54,23 @@ export type StepOperator =
   /** The sum over each channel's entries. */
   | { readonly kind: "fanIn"; readonly points: number };
 
-export type Operator = ContinuousOperator | HostOperator | StepOperator;
+/** Inside a step on a mesh. `space` and `link` index the lists of its `MeshLayout`. */
+export type MeshOperator =
+  /** From nodes to the points of cells. */
+  | { readonly kind: "localize"; readonly link: number }
+  /** Its transpose: each node gets the sum over the points that lie on it. */
+  | { readonly kind: "assemble"; readonly link: number }
+  /** The cells' derivative matrix along one of their own axes. */
+  | {
+      readonly kind: "contract";
+      readonly space: number;
+      readonly axis: number;
+      readonly transposed: boolean;
+    }
+  /** Multiplies by each point's quadrature weight. */
+  | { readonly kind: "weigh"; readonly space: number };
+
+export type Operator = ContinuousOperator | HostOperator | StepOperator | MeshOperator;
 
 export function operatorKey(operator: Operator): string {
   return operator.kind === "stencil" ? `stencil ${operator.stencil.key}` : JSON.stringify(operator);

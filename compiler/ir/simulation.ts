@@ -14,11 +14,9 @@ export interface Simulation {
   readonly name: string;
   readonly span: Span;
   readonly axes: readonly Axis[];
-  readonly method: Method;
   readonly time: Time;
+  /** With several media, the params, fields, sources and rheologies of them all. */
   readonly model: Model;
-  /** The low and the high side of each axis. */
-  readonly sides: readonly (readonly [Side, Side])[];
   readonly files: readonly LoadedArray[];
   readonly shots: readonly Shot[];
   readonly records: readonly Recording[];
@@ -27,13 +25,20 @@ export interface Simulation {
   readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
 }
 
+/** For finite differences. Several media are one model here, whose equations pick params by place. */
+export interface GridSimulation extends Simulation {
+  readonly method: FiniteDifferences;
+  /** The low and the high side of each axis. */
+  readonly sides: readonly (readonly [Side, Side])[];
+}
+
 export interface Axis {
   readonly name: "x" | "y" | "z";
   readonly min: number;
   readonly max: number;
 }
 
-export interface Method {
+export interface FiniteDifferences {
   readonly kind: "fd";
   /** As written, one per axis. */
   readonly spacing: readonly number[];
@@ -96,6 +101,8 @@ export interface Param extends Quantity {
 /** `residual` = left - right, over `param`, `field`, `source`, `coordinate`, `iw`, `diff` and `dt`. */
 export interface Equation {
   readonly residual: Expr;
+  /** Of its two sides, in SI base units. */
+  readonly unit?: string;
   readonly span: Span;
 }
 
@@ -118,6 +125,8 @@ export type Side =
       readonly stretchSpan: Span;
       readonly width: number;
       readonly speed?: number;
+      /** What is left out of the stretching, to study what it is for. */
+      readonly unstretched?: "radius" | "interfaces";
       readonly span: Span;
     };
 
@@ -144,11 +153,24 @@ interface Output {
   readonly unit: string;
   /** Row by row, and all of a tensor's. Values are over the same variables as an equation. */
   readonly components: readonly { readonly suffix: string; readonly value: Expr }[];
+  /** On a mesh, the components' values in each medium; absent where its model lacks a name. */
+  readonly inMedia?: readonly (readonly Expr[] | undefined)[];
   readonly span: Span;
 }
 
 export interface Recording extends Output {
+  /** For an integral, just the middle of the domain. */
   readonly points: readonly (readonly number[])[];
+  /** The value is integrated over a region, or with none over the domain. `unit` is the integral's. */
+  readonly over?: { readonly region?: Region };
+}
+
+/** A part of the domain: a group of a mesh file, or else what lies within `bounds`. */
+export interface Region {
+  readonly name: string;
+  /** Per axis, if it is bounded there. Along the last, an end may depend on the other coordinates. */
+  readonly bounds?: readonly (readonly [Expr, Expr] | undefined)[];
+  readonly span: Span;
 }
 
 export interface Snapshot extends Output {

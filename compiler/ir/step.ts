@@ -1,13 +1,28 @@
+import type { MeshLayout } from "../../runtime/mesh/layout.js";
 import { apply, mul, sum, type Expr, type Variable } from "./expr.js";
 import type { Axes } from "./host.js";
 import type { Stencil, Zone } from "./stencil.js";
 
 export interface StepGrid {
+  readonly kind: "grid";
   readonly names: readonly string[];
   readonly shape: readonly number[];
   readonly periodic: readonly boolean[];
   /** Cells of absorbing layer at the low and the high end of each axis. */
   readonly layers: readonly (readonly [number, number])[];
+}
+
+export interface StepMesh extends MeshLayout {
+  readonly kind: "mesh";
+  readonly names: readonly string[];
+  /** The space whose points the entries of each point set refer to. */
+  readonly pointSpaces: readonly number[];
+}
+
+/** What a coefficient varies over. On a mesh, `axes` only tells an array from one number. */
+export interface Extent {
+  readonly axes: Axes;
+  readonly space?: number;
 }
 
 /** An array that lives from one step to the next. */
@@ -16,6 +31,8 @@ export interface State {
   readonly next: Expr;
   /** It is stored only where all of these overlap. */
   readonly zones: readonly Zone[];
+  /** On a mesh. */
+  readonly space?: number;
   /** The source line that it comes from. */
   readonly origin: string;
 }
@@ -30,10 +47,10 @@ export interface NamedValue {
  * values at this step, point-set `weight`s and, in an adjoint, `tape` values.
  */
 export interface StepProgram {
-  readonly grid: StepGrid;
+  readonly grid: StepGrid | StepMesh;
   readonly pointSets: number;
   readonly states: readonly State[];
-  readonly coefficients: ReadonlyMap<Variable, Axes>;
+  readonly coefficients: ReadonlyMap<Variable, Extent>;
   /** Series that the step writes; each value is a `fanIn`. */
   readonly samples: readonly NamedValue[];
   /** Grids that a snapshot reads after the step. */
@@ -48,6 +65,17 @@ export const stencilOf = (stencil: Stencil, operand: Expr): Expr =>
   apply({ kind: "stencil", stencil }, operand);
 
 export const within = (zone: Zone, operand: Expr): Expr => apply({ kind: "within", zone }, operand);
+
+export const localize = (link: number, nodal: Expr): Expr =>
+  apply({ kind: "localize", link }, nodal);
+
+export const assemble = (link: number, local: Expr): Expr =>
+  apply({ kind: "assemble", link }, local);
+
+export const contract = (space: number, axis: number, local: Expr, transposed = false): Expr =>
+  apply({ kind: "contract", space, axis, transposed }, local);
+
+export const weigh = (space: number, local: Expr): Expr => apply({ kind: "weigh", space }, local);
 
 export const gather = (points: number, grid: Expr): Expr =>
   grid.kind === "constant" ? grid : apply({ kind: "gather", points }, grid);

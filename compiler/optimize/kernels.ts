@@ -147,12 +147,13 @@ function seriesOf(step: StepProgram): KernelLayout["series"] {
  * arrays; then addresses, which need every sweep's stencils; then the code of each box.
  */
 export function lowerKernels(requests: readonly SweepRequest[]): LoweredKernels {
+  const [{ step: first }] = requests;
+  if (first.grid.kind === "mesh") throw new Error("steps on a mesh have no lowering");
   const schedules: Schedule[] = [];
   for (const { step } of requests) {
     const frame = schedules.flatMap(({ kept }) => kept).filter(({ pool }) => pool === "tape");
     schedules.push(scheduleStep(step, frame));
   }
-  const [{ step: first }] = requests;
   const layout = new Layout(first.grid, schedules);
   const series = [
     ...new Map(requests.flatMap(({ step }) => seriesOf(step)).map((s) => [s.name, s])).values(),

@@ -113,7 +113,7 @@ function listStatements(
 export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []): Schedule {
   const step = sinkIntoGathers(program);
   const levels = assignLevels(step);
-  const full = { zones: [], axes: allAxes(step.grid.shape.length), temporary: false };
+  const full = { zones: [], axes: allAxes(step.grid.names.length), temporary: false };
   const homes = new Map<Expr, Slot>();
   const homeOf = (value: Expr): Slot => homes.get(levels.carrier(value)) as Slot;
 
@@ -124,7 +124,7 @@ export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []):
   const kept = [...homes.values()];
   for (const node of levels.order) {
     if (node.kind !== "variable") continue;
-    const axes = step.coefficients.get(node);
+    const axes = step.coefficients.get(node)?.axes;
     const taped = node.role === "tape" && frame.find(({ name }) => name === node.name);
     if (taped) homes.set(node, taped);
     if (axes !== undefined)

@@ -2,7 +2,7 @@ import type { Span } from "../../../grammar/source.js";
 import { short } from "../../../runtime/format.js";
 import type { GridAxis } from "../../../runtime/simulation.js";
 import type { Reporter } from "../../errors.js";
-import type { Simulation } from "../../ir/simulation.js";
+import type { GridSimulation } from "../../ir/simulation.js";
 
 /** Kernels count points and time steps in 32-bit integers. */
 export const mostPoints = 2e9;
@@ -16,7 +16,7 @@ export const sideName = (axis: { name: string }, end: number): string =>
 const cellsIn = (length: number, spacing: number): number =>
   Math.max(1, Math.ceil((length / spacing) * (1 - 1e-9)));
 
-export function gridAxes(simulation: Simulation, reporter: Reporter): GridAxis[] | undefined {
+export function gridAxes(simulation: GridSimulation, reporter: Reporter): GridAxis[] | undefined {
   const { method, time } = simulation;
   let fits = true;
   const refuse = (code: string, message: string, help: string, span: Span): void => {

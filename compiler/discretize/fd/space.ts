@@ -6,7 +6,7 @@ import { depth, readLayer, speed, type Layer } from "../../continuous/stretch.js
 import { blaming, type Reporter } from "../../errors.js";
 import { call, constant, lastingVariable, type Expr } from "../../ir/expr.js";
 import { linspace } from "../../ir/host.js";
-import type { Simulation } from "../../ir/simulation.js";
+import type { GridSimulation } from "../../ir/simulation.js";
 import type { Stencil, Zone } from "../../ir/stencil.js";
 import { rewriter } from "../../ir/walk.js";
 import { sideName } from "./grid.js";
@@ -22,7 +22,7 @@ export interface ZonedLayer extends Layer {
 }
 
 export function readLayers(
-  simulation: Simulation,
+  simulation: GridSimulation,
   axes: Grid["axes"],
   reporter: Reporter,
 ): ZonedLayer[] {
@@ -51,7 +51,7 @@ export class StaggeredSpace {
   private readonly stencils = new Map<string, Stencil>();
 
   constructor(
-    private readonly simulation: Simulation,
+    private readonly simulation: GridSimulation,
     readonly grid: Grid,
     readonly layers: readonly ZonedLayer[],
     private readonly rules: readonly (readonly EdgeRule[])[],
