@@ -1,4 +1,4 @@
-// Gives the verdict of CI, from Vitest's JSON report and the names of the steps that failed.
+// Gives the verdict of CI, from Vitest's two JSON reports and the names of the steps that failed.
 import { existsSync, readFileSync } from "node:fs";
 
 /** Tests that compare numbers computed by WGSL with an independent answer. */
@@ -7,13 +7,17 @@ const proofsOfWgsl = [
   "webgpu agrees with native",
 ];
 
-const [report, ...failedSteps] = process.argv.slice(2);
-const files = existsSync(report) ? JSON.parse(readFileSync(report, "utf8")).testResults : [];
+const [quick, acceptance, ...failedSteps] = process.argv.slice(2);
+const reports = [quick, acceptance];
+const files = reports
+  .filter(existsSync)
+  .flatMap((report) => JSON.parse(readFileSync(report, "utf8")).testResults);
 const tests = files.flatMap((file) => file.assertionResults);
 const passed = tests.filter(({ status }) => status === "passed");
 
 const faults = [
   ...failedSteps.map((step) => `failed: ${step}`),
+  ...reports.filter((report) => !existsSync(report)).map((report) => `no report: ${report}`),
   // A skipped test proves nothing, so here it counts as a failure.
   ...tests
     .filter(({ status }) => status !== "passed")
