@@ -21,3 +21,7 @@ export function formatBytes(bytes: number): string {
 
 export const count = (number: number, noun: string): string =>
   `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+/** "x = 10 m, z = 0 m" */
+export const describePosition = (axes: readonly string[], position: ArrayLike<number>): string =>
+  axes.map((name, axis) => `${name} = ${short(position[axis], 6)} m`).join(", ");

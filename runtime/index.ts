@@ -14,7 +14,7 @@ export type {
   TangentProgram,
 } from "./simulation.js";
 export { runBorn, runForward } from "./solve/forward.js";
-export type { BornResult, Direction, ForwardResult } from "./solve/forward.js";
+export type { BornResult, Direction, ForwardOptions, ForwardResult } from "./solve/forward.js";
 export { runGradient, type GradientOptions, type GradientResult } from "./solve/gradient.js";
 export { runHessian, type HessianOptions, type HessianResult } from "./solve/hessian.js";
 export { runDiagonal, type DiagonalOptions, type DiagonalResult } from "./solve/diagonal.js";

@@ -30,6 +30,8 @@ export interface GridArray {
   /** Zero along an axis on which the array does not vary; the last is 0 or 1. */
   readonly strides: readonly number[];
   readonly box: Box;
+  /** On a mesh, the space that it lies on. */
+  readonly space?: number;
 }
 
 export interface KernelLayout {

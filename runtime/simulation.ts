@@ -4,7 +4,7 @@ import type { HostFunction } from "./arrays/values.js";
 import type { GridArray, KernelCode } from "./kernels.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
-export const driverFormat = 1;
+export const driverFormat = 2;
 
 export interface GridAxis {
   readonly name: string;
@@ -36,6 +36,20 @@ export type Edge = "open" | "even" | "odd" | "plain" | "pinned";
 /** Where a quantity lives on the staggered grid, per axis. */
 export type Placement = readonly { readonly half: boolean; readonly edges: readonly Edge[] }[];
 
+/** How a channel or a source meets a mesh. */
+export interface MeshPlacement {
+  /** The cell spaces that it covers. */
+  readonly spaces: readonly number[];
+  /** All those that its record or source covers. A point belongs to just one of them. */
+  readonly among: readonly number[];
+  /** Whether its entries are the cells' own points, or the nodes that those lie on. */
+  readonly onto: "points" | "nodes";
+  /** It stands under a derivative along this axis; one past the last divides by the radius. */
+  readonly slope?: number;
+  /** An integral leaves out the elements of other regions. */
+  readonly region?: string;
+}
+
 /** Step n handles the value at time (n + offset) * step; `derivative` is taken in time. */
 export interface Timing {
   readonly offset: number;
@@ -46,7 +60,7 @@ export interface Timing {
 export interface Injection extends Timing {
   readonly source: string;
   readonly component: number;
-  readonly placement: Placement;
+  readonly placement: Placement | MeshPlacement;
   readonly points: number;
   /**
    * Of its series. The signal is held in multiples of the set-up output `<name> unit`, one of which
@@ -59,9 +73,9 @@ export interface Injection extends Timing {
 export interface Channel extends Timing {
   /** Names its series or its grid, and the set-up output by which to multiply it. */
   readonly name: string;
-  readonly placement: Placement;
-  /** A function of the medium alone. */
-  readonly steady: boolean;
+  readonly placement: Placement | MeshPlacement;
+  /** The power of the fields that it holds: 1, but 0 for the medium alone and 2 for an energy. */
+  readonly power: number;
 }
 
 export interface Output {
@@ -79,6 +93,8 @@ export type Point = readonly number[];
 
 export interface RecordInfo extends Output {
   readonly points: readonly Point[];
+  /** It has one trace, the sum over a region. */
+  readonly integral: boolean;
   /** The point set of each channel. */
   readonly pointSets: readonly number[];
 }
@@ -123,8 +139,9 @@ export interface LayerInfo {
 export interface RheologyInfo {
   readonly name: string;
   readonly place: string;
-  /** Gives the arguments of the functions below, in order, on the nodes of the domain. */
+  /** Gives the arguments of the functions below, in order: on the nodes of the domain, or on `space`. */
   readonly inputs: HostFunction;
+  readonly space?: number;
   /**
    * One number, positive if the law scales a modulus and negative for a density or a permittivity;
    * then its numerator and its denominator, as polynomials in iw.
@@ -154,7 +171,9 @@ export interface SpeedMatrix {
     /** An output of `values`. */
     readonly value: string;
   }[];
+  /** On the nodes of the domain, or on `space`. */
   readonly values: HostFunction;
+  readonly space?: number;
 }
 
 /** A banded matrix along an axis, as lists of [offset, weight]. */
@@ -177,6 +196,8 @@ export interface DiscreteOperator {
     | { readonly terms: readonly { readonly factor: string; readonly input: number }[] }
   )[];
   readonly results: readonly number[];
+  /** On a mesh, the space of each value. */
+  readonly spaces?: readonly number[];
   readonly bands: readonly Band[];
   readonly factors: HostFunction;
 }
@@ -204,6 +225,7 @@ export interface Shot<Source extends string = string, Recorded extends string = 
 export interface CompiledSimulation {
   readonly format: number;
   readonly name: string;
+  /** With a mesh, the uniform grid over its bounds on which parameters and maps are given. */
   readonly grid: Grid;
   readonly time: {
     readonly duration: number;
@@ -223,8 +245,8 @@ export interface CompiledSimulation {
   readonly fields: readonly FieldInfo[];
   readonly layers: readonly LayerInfo[];
   readonly rheologies: readonly RheologyInfo[];
-  /** Absent when the equations are not of second order in space. */
-  readonly speeds?: SpeedMatrix;
+  /** None when the equations are not of second order in space. */
+  readonly speeds: readonly SpeedMatrix[];
   readonly operator: DiscreteOperator;
   readonly shots: readonly Shot[];
   readonly misfit?: {

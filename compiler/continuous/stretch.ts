@@ -3,6 +3,7 @@ import { stretchFault } from "../../runtime/poles.js";
 import { Refusal } from "../errors.js";
 import { constant, lastingVariable, variable, type Expr } from "../ir/expr.js";
 import type { Side } from "../ir/simulation.js";
+import type { Zone } from "../ir/stencil.js";
 import { evaluate, substitute } from "../ir/walk.js";
 import { instantGain, networkOf, type Network } from "./network.js";
 import { degreeOf, factorRatio, reciprocal, transferOf } from "./transfer.js";
@@ -22,6 +23,13 @@ export interface Layer {
   readonly poles: readonly (readonly Expr[])[];
   readonly place: string;
 }
+
+export interface ZonedLayer extends Layer {
+  readonly zone: Zone;
+}
+
+/** The fastest wave speed of the medium, which the runtime finds. */
+export const fastestSpeed = lastingVariable("choice", "speed");
 
 /** Slow sound in foam to light: a fault at all of these does not depend on the medium. */
 const trialSpeeds = [1e3, 1, 1e-3, 1e6, 1e9];

@@ -1,9 +1,10 @@
 import type { Span } from "../../grammar/source.js";
-import { outsideDomain, silentPoint } from "../../runtime/points/checks.js";
-import type { Grid, Injection } from "../../runtime/simulation.js";
+import type { PointChecks } from "../../runtime/domain/domain.js";
+import type { Injection } from "../../runtime/simulation.js";
 import { sourceSeparator, type SeparableTerm } from "../continuous/shots.js";
 import type { Reporter } from "../errors.js";
-import type { Simulation } from "../ir/simulation.js";
+import type { Recording, Simulation } from "../ir/simulation.js";
+import type { LoweredOutput } from "./outputs.js";
 
 /** A separable term of a source, with one amplitude per component. */
 export interface ShotTerm extends Omit<SeparableTerm, "amplitude"> {
@@ -15,29 +16,13 @@ export interface ShotTerm extends Omit<SeparableTerm, "amplitude"> {
 /** By dimension. Between nodes, a receiver reads eight points along each axis. */
 const mostReceivers = [1_000_000, 250_000, 50_000];
 
-/** The terms of each shot. Reports points that lie outside the domain. */
-export function readShots(simulation: Simulation, grid: Grid, reporter: Reporter): ShotTerm[][] {
+export function readShots(simulation: Simulation, reporter: Reporter): ShotTerm[][] {
   const separate = sourceSeparator(simulation.axes);
-  const requireInside = (what: string, point: readonly (number | null)[], span: Span): void => {
-    const fault = outsideDomain(grid, point, what);
-    if (fault) reporter.error(fault.code, fault.message, fault.help, span);
-  };
-  for (const { name, points, span } of simulation.records) {
-    if (points.length > mostReceivers[grid.axes.length - 1]) {
-      const message = `${name} has ${points.length} points; in ${grid.axes.length}-D the most is ${mostReceivers[grid.axes.length - 1]}`;
-      reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
-      continue;
-    }
-    const stray = points.findIndex((point) => outsideDomain(grid, point, name));
-    if (stray >= 0) requireInside(`receiver ${stray + 1} of ${name}`, points[stray], span);
-  }
-
-  return simulation.shots.map(({ assignments }, shot) => {
+  return simulation.shots.map(({ assignments }) => {
     const terms = new Map<string, ShotTerm>();
     for (const { source, values, span } of assignments) {
       values.forEach((value, component) => {
         for (const term of reporter.attempt(span, () => separate(value)) ?? []) {
-          requireInside(`source ${source} of shot ${shot + 1}`, term.at, span);
           const key = JSON.stringify([source, term.wavelet.id, term.profile.id, term.at]);
           const merged = terms.get(key) ?? {
             ...term,
@@ -54,19 +39,39 @@ export function readShots(simulation: Simulation, grid: Grid, reporter: Reporter
   });
 }
 
-export function warnOfSilentSources(
+/** Reports points that lie outside the domain, and sources that can give nothing. */
+export function checkPoints(
   shots: readonly (readonly ShotTerm[])[],
   injections: readonly Injection[],
-  grid: Grid,
+  records: readonly (Pick<LoweredOutput, "channels"> & { declared: Recording })[],
+  checks: PointChecks,
   reporter: Reporter,
 ): void {
-  for (const { source, amplitude, at, span } of shots.flat()) {
-    const ways = injections.filter(
-      (way) => way.source === source && amplitude[way.component] !== 0,
-    );
-    const fault = silentPoint(grid, ways, at, `source ${source}`);
-    if (fault && amplitude.some((value) => value !== 0)) {
-      reporter.warn(fault.code, fault.message, fault.help, span);
+  for (const { declared, channels } of records.filter((record) => !record.declared.over)) {
+    const { name, points, span } = declared;
+    const rank = points[0].length;
+    if (points.length > mostReceivers[rank - 1]) {
+      const message = `${name} has ${points.length} points; in ${rank}-D the most is ${mostReceivers[rank - 1]}`;
+      reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
+      continue;
     }
+    const uses = channels.map(({ channel }) => channel);
+    const stray = points.findIndex((point) => checks.outside(point, uses, name));
+    const fault =
+      stray >= 0 && checks.outside(points[stray], uses, `receiver ${stray + 1} of ${name}`);
+    if (fault) reporter.error(fault.code, fault.message, fault.help, span);
   }
+  shots.forEach((terms, shot) => {
+    for (const { source, amplitude, at, span } of terms) {
+      const ways = injections.filter(
+        (way) => way.source === source && amplitude[way.component] !== 0,
+      );
+      const fault = checks.outside(at, ways, `source ${source} of shot ${shot + 1}`);
+      if (fault) reporter.error(fault.code, fault.message, fault.help, span);
+      const silence = !fault && checks.silent(at, ways, `source ${source}`);
+      if (silence && amplitude.some((value) => value !== 0)) {
+        reporter.warn(silence.code, silence.message, silence.help, span);
+      }
+    }
+  });
 }

@@ -2,8 +2,7 @@ import type { Network } from "../continuous/network.js";
 import { realize, type Realization } from "../continuous/realize.js";
 import { addPolynomials, multiplyPolynomials, type Polynomial } from "../continuous/transfer.js";
 import { add, constant, div, type Expr } from "../ir/expr.js";
-import type { Zone } from "../ir/stencil.js";
-import { timeStep, type StepBuilder } from "./step-builder.js";
+import { timeStep, type Confinement, type StepBuilder } from "./step-builder.js";
 
 /**
  * Puts iw = (2 / dt) w / (w + 2), with w = z - 1, and clears the denominators. Coefficients in w,
@@ -26,13 +25,13 @@ function inDifferences(polynomial: Polynomial, order: number): Polynomial {
 export function bilinear(
   network: Network,
   builder: StepBuilder,
-  { name, origin, zone }: { name: string; origin: string; zone?: Zone },
+  { name, origin, zone, space }: { name: string; origin: string } & Confinement,
 ): Realization {
   return realize(network, {
     polynomial: inDifferences,
     coefficient: (value) => builder.coefficient(value, `${name} filter`),
     memory() {
-      const slot = builder.state(`${name} memory`, origin, zone);
+      const slot = builder.state(`${name} memory`, origin, { zone, space });
       return { value: slot.value, evolve: (change: Expr) => slot.advance(add(slot.value, change)) };
     },
   });

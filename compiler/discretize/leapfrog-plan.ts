@@ -16,13 +16,24 @@ export interface Reference {
   readonly derivative: number;
 }
 
+/** An equation, with its terms on the unknowns of its own block set apart. */
+export interface Row {
+  readonly unknown: Unknown;
+  readonly implicit: readonly { term: Term; column: number; derivative: number }[];
+  readonly explicit: readonly Term[];
+}
+
 /** Unknowns that live at the same times and are coupled point by point, so are solved together. */
 export interface Block {
-  readonly rows: readonly {
-    readonly unknown: Unknown;
-    readonly implicit: readonly { term: Term; column: number; derivative: number }[];
-    readonly explicit: readonly Term[];
-  }[];
+  readonly rows: readonly Row[];
+}
+
+/** What the sides of a mesh add to the equations' own couplings. */
+export interface Ties {
+  /** Terms that reach across an interface, which count as derivatives in space do. */
+  readonly remote: ReadonlySet<Term>;
+  /** Fields that a condition constrains together. */
+  readonly joined: readonly (readonly Variable[])[];
 }
 
 /** Which unknowns live at half steps, and which must be advanced together. */
@@ -32,7 +43,10 @@ export class LeapfrogPlan {
   private readonly halves = new Map<Unknown, boolean>();
   private readonly blocks = new Map<Unknown, Block>();
 
-  constructor(system: System) {
+  constructor(
+    system: Pick<System, "equations">,
+    private readonly ties: Ties = { remote: new Set(), joined: [] },
+  ) {
     for (const equation of system.equations) {
       const { name } = equation.field;
       const parts: Unknown[] =
@@ -72,11 +86,13 @@ export class LeapfrogPlan {
   private alternate(solved: readonly Unknown[]): void {
     const links = solved
       .flatMap((from) =>
-        fieldLeavesOf(from.equation.form.terms).map((leaf) => {
-          const { unknown: to, derivative } = this.reference(leaf);
-          const priority = leaf.axes.length > 0 ? 1 : derivative > 0 ? 0 : 2;
-          return { from, to, priority, opposite: priority === 1 };
-        }),
+        from.equation.form.terms.flatMap((term) =>
+          fieldLeavesOf([term]).map((leaf) => {
+            const { unknown: to, derivative } = this.reference(leaf);
+            const apart = leaf.axes.length > 0 || this.ties.remote.has(term);
+            return { from, to, priority: apart ? 1 : derivative > 0 ? 0 : 2, opposite: apart };
+          }),
+        ),
       )
       .sort((a, b) => a.priority - b.priority);
     for (const seed of solved) {
@@ -93,7 +109,9 @@ export class LeapfrogPlan {
     }
   }
 
-  private pointwiseReference({ atom, rate }: Term): Reference | undefined {
+  private pointwiseReference(term: Term): Reference | undefined {
+    const { atom, rate } = term;
+    if (this.ties.remote.has(term)) return undefined;
     const isField = atom.kind === "leaf" && atom.variable.role === "field";
     return isField ? this.reference({ variable: atom.variable, rate }) : undefined;
   }
@@ -108,6 +126,10 @@ export class LeapfrogPlan {
         reached.add(to.unknown);
         if (to.derivative > 0) reaches.get(to.unknown)?.add(from);
       }
+    }
+    for (const fields of this.ties.joined) {
+      const members = solved.filter(({ equation }) => fields.includes(equation.field));
+      for (const member of members) members.forEach((other) => reaches.get(member)?.add(other));
     }
     for (const reached of reaches.values()) {
       for (const via of reached) reaches.get(via)?.forEach((further) => reached.add(further));

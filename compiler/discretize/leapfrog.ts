@@ -1,72 +1,111 @@
 import { placeOf } from "../../grammar/source.js";
-import { keyOf, splitNumber, toExpr } from "../continuous/coefficient.js";
-import { fieldLeavesOf, leafForm, type Form } from "../continuous/form.js";
+import { fieldLeavesOf, type Term } from "../continuous/form.js";
 import { blaming, Refusal } from "../errors.js";
 import { add, constant, div, mul, sub, sum, type Expr, type Variable } from "../ir/expr.js";
-import { dense, scaleDeposit, settle, sumDeposits } from "../ir/step.js";
-import { bilinear } from "./bilinear.js";
-import {
-  FormLowering,
-  networkAt,
-  type Discretization,
-  type FieldReader,
-  type Scaled,
-  type Setting,
-} from "./fd/lower.js";
-import type { Staggering } from "./fd/stagger.js";
-import { invertNormalized, type Block, type LeapfrogPlan, type Unknown } from "./leapfrog-plan.js";
-import { timeStep, type StateSlot } from "./step-builder.js";
+import { dense, scaleDeposit, settle, sumDeposits, type Deposit } from "../ir/step.js";
+import type { Block, LeapfrogPlan, Row, Unknown } from "./leapfrog-plan.js";
+import { timeStep, type StateSlot, type StepBuilder } from "./step-builder.js";
+import type { Moment, Scaled } from "./terms.js";
+
+/** The space of a mesh that an array lies on. A grid has no need of one. */
+export type Home = number | undefined;
+
+export type FieldReader = (
+  field: Variable,
+  when: Pick<Moment, "rate" | "time" | "inFlux">,
+  home?: Home,
+) => Scaled;
+
+/** A term without a derivative in space, on an unknown that is being solved for. */
+export interface Coupling {
+  /** What it multiplies its input by at once. */
+  readonly direct: Expr;
+  /** Feeds its filter, if it has one. */
+  readonly drive?: (input: Expr) => void;
+}
+
+/** One equation, discrete in space. */
+export interface SpatialRow {
+  /** The term's input is held in multiples of `unit`. */
+  couple(term: Term, unit: Expr): Coupling;
+  /** `factor` times the other terms, and what the filters of the couplings remember. */
+  residual(factor: Expr): Deposit;
+}
+
+/** What leapfrog needs of a method in space. */
+export interface Spatial {
+  /** An unknown has an array on each. */
+  homesOf(unknown: Unknown): readonly Home[];
+  row(row: Row, moment: Moment, home: Home): SpatialRow;
+  /** Each row is multiplied by its factor; `mix` then gives the changes from the rows. */
+  solve(block: Block, matrix: readonly (readonly Expr[])[]): { factors: Expr[]; mix: Expr[][] };
+}
+
+interface Held {
+  readonly unknown: Unknown;
+  readonly home: Home;
+  readonly slot: StateSlot;
+  next?: Expr;
+  solving?: boolean;
+}
 
 /** A rate is held as the change over one step, which keeps it near the size of its field. */
 const scaleOf = (unknown: Unknown): Expr =>
   unknown.kind === "rate" ? div(1, timeStep) : constant(1);
-
-/** With one coefficient on all its derivatives, an equation's sources act on its own field alone. */
-function dualOf({ equation }: Unknown): Form | undefined {
-  const shapes = equation.form.terms
-    .filter(({ atom }) => atom.kind === "derivative")
-    .map(({ coefficient }) => keyOf(splitNumber(coefficient).shape));
-  return new Set(shapes).size <= 1 ? leafForm(equation.field) : undefined;
-}
 
 /**
  * Step n takes the half-step unknowns from n - 1/2 to n + 1/2, with their equations at time n,
  * and then the others from n to n + 1. Terms without a derivative in space between unknowns of
  * the same kind follow the trapezoidal rule, so damping never limits the step.
  */
-export class Leapfrog {
-  readonly lowering: FormLowering;
-  private readonly slots = new Map<Unknown, StateSlot>();
-  private readonly advanced = new Map<Unknown, Expr>();
+export class Leapfrog<Method extends Spatial = Spatial> {
+  readonly spatial: Method;
+  private readonly arrays = new Map<Unknown, readonly Held[]>();
   private readonly histories = new Map<Variable, StateSlot>();
-  private readonly started = new Set<Block>();
 
   constructor(
-    private readonly parts: Discretization,
-    private readonly staggering: Staggering,
+    private readonly builder: StepBuilder,
     readonly plan: LeapfrogPlan,
+    method: (read: FieldReader) => Method,
   ) {
-    this.lowering = new FormLowering(parts, (field, when) => this.read(field, when));
+    this.spatial = method((field, when, home) => this.read(field, when, home));
     for (const unknown of plan.unknowns) {
-      this.slots.set(unknown, parts.builder.state(unknown.name, placeOf(unknown.equation.span)));
+      const origin = placeOf(unknown.equation.span);
+      const arrays = this.spatial
+        .homesOf(unknown)
+        .map((home) => ({
+          unknown,
+          home,
+          slot: builder.state(unknown.name, origin, { space: home }),
+        }));
+      this.arrays.set(unknown, arrays);
     }
-    for (const [unknown, slot] of this.slots) slot.advance(this.next(unknown));
+    for (const held of [...this.arrays.values()].flat()) held.slot.advance(this.next(held));
   }
 
   /** The states that hold the model's own fields. */
-  get fields(): Variable[] {
-    return this.plan.unknowns.filter(({ kind }) => kind !== "rate").map((one) => this.before(one));
+  get fields(): { field: Variable; state: Variable; home: Home }[] {
+    return [...this.arrays.values()]
+      .flat()
+      .filter(({ unknown }) => unknown.kind !== "rate")
+      .map(({ unknown, slot, home }) => ({
+        field: unknown.equation.field,
+        state: slot.value,
+        home,
+      }));
   }
 
-  private before(unknown: Unknown): Variable {
-    return (this.slots.get(unknown) as StateSlot).value;
+  private heldAt(unknown: Unknown, home: Home): Held {
+    return this.arrays.get(unknown)?.find((held) => held.home === home) as Held;
   }
 
   /** The value that `state` had one step earlier. */
-  private earlier(state: Variable, unknown: Unknown): Variable {
+  private earlier(state: Variable, { unknown, home }: Held): Variable {
     let slot = this.histories.get(state);
     if (!slot) {
-      slot = this.parts.builder.state(`${state.name} before`, placeOf(unknown.equation.span));
+      slot = this.builder.state(`${state.name} before`, placeOf(unknown.equation.span), {
+        space: home,
+      });
       slot.advance(state);
       this.histories.set(state, slot);
     }
@@ -78,23 +117,28 @@ export class Leapfrog {
    * helps to find. The backward difference over three values stands in for it: it is of second order
    * and dissipates at every frequency, but lowers the stable step.
    */
-  private read(field: Variable, { rate, time, inFlux }: Parameters<FieldReader>[1]): Scaled {
+  private read(
+    field: Variable,
+    { rate, time, inFlux }: Parameters<FieldReader>[1],
+    home: Home,
+  ): Scaled {
     const { unknown, derivative } = this.plan.reference({ variable: field, rate });
     const scale = scaleOf(unknown);
-    const before = this.before(unknown);
+    const held = this.heldAt(unknown, home);
+    const before = held.slot.value;
     const progress = time + (this.plan.isHalf(unknown) ? 0.5 : 0);
     if (derivative === 0 && progress === 0) return { value: before, scale };
-    if (derivative === 0 && progress === 1) return { value: this.next(unknown), scale };
+    if (derivative === 0 && progress === 1) return { value: this.next(held), scale };
     const extrapolated = (latest: Expr, previous: Expr): Expr =>
       sub(mul(1.5, latest), mul(0.5, previous));
     if (derivative === 0 && progress === 0.5 && unknown.kind === "rate" && inFlux) {
-      return { value: extrapolated(before, this.earlier(before, unknown)), scale };
+      return { value: extrapolated(before, this.earlier(before, held)), scale };
     }
     if (derivative === 1 && unknown.kind === "first" && (progress === 0 || progress === 1)) {
       const [now, then] =
-        progress === 0 ? [before, this.earlier(before, unknown)] : [this.next(unknown), before];
+        progress === 0 ? [before, this.earlier(before, held)] : [this.next(held), before];
       return {
-        value: extrapolated(sub(now, then), sub(then, this.earlier(then, unknown))),
+        value: extrapolated(sub(now, then), sub(then, this.earlier(then, held))),
         scale: div(scale, timeStep),
       };
     }
@@ -106,29 +150,26 @@ export class Leapfrog {
       );
     }
     return derivative === 0
-      ? { value: mul(0.5, add(before, this.next(unknown))), scale }
-      : { value: sub(this.next(unknown), before), scale: div(scale, timeStep) };
+      ? { value: mul(0.5, add(before, this.next(held))), scale }
+      : { value: sub(this.next(held), before), scale: div(scale, timeStep) };
   }
 
-  private next(unknown: Unknown): Expr {
-    const known = this.advanced.get(unknown);
-    if (known) return known;
+  private next(held: Held): Expr {
+    if (held.next) return held.next;
+    const { unknown, home, slot } = held;
     if (unknown.kind === "value") {
-      const rate = this.read(unknown.equation.field, { rate: 1, time: 0.5, inFlux: false });
-      this.advanced.set(unknown, add(this.before(unknown), rate.value));
-      return this.next(unknown);
+      const rate = this.read(unknown.equation.field, { rate: 1, time: 0.5, inFlux: false }, home);
+      return (held.next = add(slot.value, rate.value));
     }
-    const block = this.plan.blockOf(unknown);
-    if (this.started.has(block)) {
+    if (held.solving) {
       throw new Refusal(
         "cannot-leapfrog",
         `the new value of ${unknown.name} depends on its own derivatives in space, as in diffusion`,
         "leapfrog needs a wave system, in which two groups of fields drive each other through their derivatives",
       );
     }
-    this.started.add(block);
-    blaming(unknown.equation.span, () => this.solve(block));
-    return this.next(unknown);
+    blaming(unknown.equation.span, () => this.solve(this.plan.blockOf(unknown), home));
+    return this.next(held);
   }
 
   /** Under one derivative a rate exchanges energy rather than loses it, and its extrapolation grows. */
@@ -149,66 +190,60 @@ export class Leapfrog {
   }
 
   /** Solves matrix * change + residual = 0 for the changes of a block's unknowns over one step. */
-  private solve({ rows }: Block): void {
-    const { builder, medium } = this.parts;
-    rows.forEach(({ unknown }) => this.refuseSkewRates(unknown));
-    const equations = rows.map(({ unknown, implicit, explicit }, row) => {
-      const setting: Setting = {
-        site: this.staggering.siteOf(unknown.equation.field),
-        time: this.plan.isHalf(unknown) ? 0 : 0.5,
-        rate: 0,
-        inFlux: false,
-        dual: dualOf(unknown),
-        name: unknown.equation.field.name,
-        origin: placeOf(unknown.equation.span),
-      };
-      const couplings = implicit.map(({ term, column, derivative }) => {
-        const network = term.filter && networkAt(medium, term.filter, setting.site.position);
-        const filter = network && bilinear(network, builder, setting);
-        const other = rows[column].unknown;
-        const weight = mul(
-          this.lowering.placed(toExpr(term.coefficient), term, setting),
-          derivative === 1 ? div(scaleOf(other), timeStep) : scaleOf(other),
-        );
+  private solve(block: Block, home: Home): void {
+    const { builder, spatial } = this;
+    const members = block.rows.map(({ unknown }) => this.heldAt(unknown, home));
+    for (const held of members) {
+      held.solving = true;
+      this.refuseSkewRates(held.unknown);
+    }
+    const equations = block.rows.map((row) => {
+      const { field, span } = row.unknown.equation;
+      const time = this.plan.isHalf(row.unknown) ? 0 : 0.5;
+      const moment = { time, rate: 0, inFlux: false, name: field.name, origin: placeOf(span) };
+      const lowered = spatial.row(row, moment, home);
+      const couplings = row.implicit.map(({ term, column, derivative }) => {
+        const { unknown, slot } = members[column];
+        const unit = derivative === 1 ? div(scaleOf(unknown), timeStep) : scaleOf(unknown);
         // The term's input is start + share * change.
-        const [start, share] = derivative === 1 ? [constant(0), 1] : [this.before(other), 0.5];
-        return { column, filter, weight, start, share, direct: mul(weight, filter?.gain ?? 1) };
+        const [start, share] = derivative === 1 ? [constant(0), 1] : [slot.value, 0.5];
+        return { ...lowered.couple(term, unit), column, start, share };
       });
-      const entries = rows.map((_, column) =>
+      return { lowered, couplings, field, span };
+    });
+    const matrix = equations.map(({ couplings }) =>
+      members.map((_, column) =>
         sum(
           couplings.filter((one) => one.column === column).map((one) => mul(one.share, one.direct)),
         ),
-      );
+      ),
+    );
 
-      const factor = div(-1, entries[row]);
-      const times = (weight: Expr, value: Expr): Expr =>
-        mul(builder.coefficient(mul(factor, weight), `${setting.name} damping`), value);
-      const known = couplings.map(({ direct, weight, start, filter }) =>
-        dense(add(times(direct, start), filter ? times(weight, filter.rest) : 0)),
-      );
-      const driving = blaming(unknown.equation.span, () =>
-        this.lowering.terms(explicit, setting, factor),
-      );
-      return { entries, couplings, residual: sumDeposits([driving, ...known]) };
+    const { factors, mix } = spatial.solve(block, matrix);
+    const residuals = equations.map(({ lowered, couplings, field, span }, row) => {
+      const known = members.map(({ slot }, column) => {
+        const own = couplings.filter((one) => one.column === column && one.start === slot.value);
+        const weight = mul(factors[row], sum(own.map(({ direct }) => direct)));
+        return dense(mul(builder.coefficient(weight, `${field.name} damping`), slot.value));
+      });
+      return sumDeposits([blaming(span, () => lowered.residual(factors[row])), ...known]);
     });
-
-    const inverse = invertNormalized(equations.map(({ entries }) => entries));
-    const changes = rows.map(({ unknown }, row) =>
+    const changes = members.map(({ unknown }, row) =>
       sumDeposits(
-        equations.map(({ residual }, column) =>
-          scaleDeposit(builder.coefficient(inverse[row][column], `${unknown.name} mix`), residual),
+        residuals.map((residual, column) =>
+          scaleDeposit(builder.coefficient(mix[row][column], `${unknown.name} mix`), residual),
         ),
       ),
     );
-    const filtered = equations.flatMap(({ couplings }) => couplings.filter((one) => one.filter));
-    for (const { filter, start, share, column } of filtered) {
-      filter?.drive(constant(1), add(start, mul(share, settle(changes[column]))));
+    const filtered = equations.flatMap(({ couplings }) => couplings.filter((one) => one.drive));
+    for (const { drive, start, share, column } of filtered) {
+      drive?.(add(start, mul(share, settle(changes[column]))));
     }
-    rows.forEach(({ unknown }, row) => {
+    members.forEach((held, row) => {
       // Sources go straight into the new value, unless a filter needs the change by itself.
       const needed = filtered.some(({ column }) => column === row);
       const change = needed ? dense(settle(changes[row])) : changes[row];
-      this.advanced.set(unknown, settle(sumDeposits([dense(this.before(unknown)), change])));
+      held.next = settle(sumDeposits([dense(held.slot.value), change]));
     });
   }
 }

@@ -1,148 +1,166 @@
-import { placeOf } from "../../grammar/source.js";
 import type { Channel } from "../../runtime/simulation.js";
-import { isNumber, numeric, toExpr } from "../continuous/coefficient.js";
-import {
-  fieldLeavesOf,
-  isDynamic,
-  leavesOf,
-  makeForm,
-  requirePointwise,
-  type Form,
-  type Term,
-} from "../continuous/form.js";
+import { isDynamic, leavesOf, type Form, type FormReader, type Term } from "../continuous/form.js";
 import { Refusal } from "../errors.js";
-import { dependsOn, div, mul, sum, variable, type Expr } from "../ir/expr.js";
-import { magnitude } from "../ir/host.js";
-import type { Recording, Snapshot } from "../ir/simulation.js";
+import { constant, dependsOn, div, mul, neg, add, variable, type Expr } from "../ir/expr.js";
 import { postOrder, withArgs } from "../ir/walk.js";
-import type { Discretization } from "./fd/lower.js";
-import { siteKey, type Site, type Staggering } from "./fd/stagger.js";
-import type { Leapfrog } from "./leapfrog.js";
+import type { LeapfrogPlan } from "./leapfrog-plan.js";
+import type { StepBuilder } from "./step-builder.js";
+import type { Scaled } from "./terms.js";
 
 export interface ChannelValue {
   readonly channel: Channel;
-  /** On the grid, in the step. */
+  /** In the step. */
   readonly value: Expr;
+  /** On a mesh, what `value` lies on. */
+  readonly space?: number;
 }
 
-/** A record or a snapshot: linear channels from the step, combined afterwards in main memory. */
+/** A record or a snapshot: channels from the step, combined afterwards in main memory. */
 export interface LoweredOutput {
   readonly channels: readonly ChannelValue[];
   /** Over `channel` variables. */
   readonly components: readonly Expr[];
 }
 
-/** Splits derivatives of sums until each term lives at one site. */
-function separate(terms: readonly Term[], staggering: Staggering): Term[] {
-  return terms.flatMap((term) => {
-    const { atom } = term;
-    if (atom.kind === "leaf" || staggering.sitesOf([term]).length <= 1) return [term];
-    return separate(atom.of.terms, staggering).map((inner) => ({
-      ...term,
-      atom: { ...atom, of: makeForm([inner]) },
-    }));
-  });
-}
+/** The channels of one output, each made once. */
+export class Channels {
+  private readonly known = new Map<string, ChannelValue>();
 
-export function lowerOutput(
-  output: Recording | Snapshot,
-  parts: Discretization,
-  staggering: Staggering,
-  leapfrog: Leapfrog,
-): LoweredOutput {
-  const { builder, medium, space, system } = parts;
-  const { plan } = leapfrog;
-  const channels = new Map<string, ChannelValue>();
-  const nodes: Site = { ...staggering.siteOf(system.equations[0].field), position: 0 };
+  constructor(
+    private readonly builder: StepBuilder,
+    private readonly outputName: string,
+  ) {}
 
-  function channel(key: string, make: () => [Omit<Channel, "name">, Expr, Expr]): Expr {
-    let known = channels.get(key);
+  get all(): ChannelValue[] {
+    return [...this.known.values()];
+  }
+
+  read(key: string, make: () => Omit<Channel, "name"> & Scaled & { space?: number }): Expr {
+    let known = this.known.get(key);
     if (!known) {
-      const [description, value, scale] = make();
-      known = {
-        channel: { name: builder.freshName(`${output.name} channel`), ...description },
-        value,
-      };
-      builder.scales.set(known.channel.name, scale);
-      channels.set(key, known);
+      const { value, scale, space, ...description } = make();
+      const name = this.builder.freshName(`${this.outputName} channel`);
+      known = { channel: { name, ...description }, value, space };
+      this.builder.scales.set(name, scale);
+      this.known.set(key, known);
     }
     return variable("channel", known.channel.name);
   }
+}
 
-  function steady(value: Expr): Expr {
-    if (dependsOn(value, "iw")) {
+/** Time derivatives that all leaves share are taken of the trace, not in the step. */
+export function timingOf(term: Term, plan: LeapfrogPlan): { derivative: number; half: boolean } {
+  const leaves = leavesOf([term]);
+  const derivative = Math.min(
+    ...leaves.map((leaf) =>
+      leaf.variable.role === "field" ? plan.reference(leaf).derivative : leaf.rate,
+    ),
+  );
+  const first = leaves.find((leaf) => leaf.variable.role === "field");
+  return { derivative, half: first !== undefined && plan.isHalf(plan.reference(first).unknown) };
+}
+
+/** Rebuilds values from their largest parts that are linear in the fields, or hold none. */
+function fromPieces<Result>(
+  roots: readonly Expr[],
+  forms: FormReader,
+  rules: {
+    linear(form: Form): Result;
+    steady(value: Expr): Result;
+    call(node: Expr, args: Result[]): Result;
+  },
+): Result[] {
+  const isPiece = (node: Expr): boolean => !(forms.tryRead(node) instanceof Refusal);
+  const results = new Map<Expr, Result>();
+  const known = (node: Expr): Result => results.get(node) as Result;
+  for (const node of postOrder(roots, isPiece)) {
+    // An operator has no meaning on a trace, so `read` is left to refuse a nonlinear argument.
+    if (node.kind === "call" && !isPiece(node))
+      results.set(node, rules.call(node, node.args.map(known)));
+    else if (isDynamic(node)) results.set(node, rules.linear(forms.read(node)));
+    else if (dependsOn(node, "iw")) {
       const help = "apply the filter to a field first, and the nonlinear function to the result";
       throw new Refusal("nonlinear", "a filter here multiplies no field", help);
-    }
-    return channel(`steady ${value.id}`, () => {
-      const onNodes = medium.onNodes(requirePointwise(value));
-      const scale = magnitude(onNodes);
-      const placement = space
-        .placementOf(makeForm([]), nodes)
-        .map(({ half, edges }) => ({ half, edges: edges.map((e) => (e === "open" ? e : "even")) }));
-      const held = builder.coefficient(div(onNodes, scale), `${output.name} medium`);
-      return [{ placement, steady: true, offset: 0, derivative: 0 }, held, scale];
-    });
+    } else results.set(node, rules.steady(node));
   }
+  return roots.map(known);
+}
 
-  /** Time derivatives that all leaves share are taken of the trace, not on the grid. */
-  function timingOf(term: Term): { site: Site; derivative: number; half: boolean } {
-    const derivative = Math.min(
-      ...leavesOf([term]).map((leaf) =>
-        leaf.variable.role === "field" ? plan.reference(leaf).derivative : leaf.rate,
+/** Values over channels, which `linear` and `steady` make. */
+export const overChannels = (
+  roots: readonly Expr[],
+  forms: FormReader,
+  linear: (form: Form) => Expr,
+  steady: (value: Expr) => Expr,
+): Expr[] =>
+  fromPieces<Expr>(roots, forms, {
+    linear,
+    steady: (value) => (value.kind === "constant" ? value : steady(value)),
+    call: withArgs,
+  });
+
+/** coefficient * the product of the forms */
+export interface Product {
+  readonly coefficient: Expr;
+  readonly forms: readonly Form[];
+}
+
+/** Powers of the fields beyond this leave the range of f32. */
+const highestPower = 4;
+
+/** What is integrated must be worked out in the kernels, which only add and multiply. */
+export function polynomialsOf(roots: readonly Expr[], reader: FormReader): Product[][] {
+  const collect = (products: readonly Product[]): Product[] => {
+    const collected = new Map<string, Product>();
+    for (const { coefficient, forms } of products) {
+      const sorted = forms.toSorted((a, b) => (a.key < b.key ? -1 : 1));
+      const key = JSON.stringify(sorted.map((form) => form.key));
+      const total = add(collected.get(key)?.coefficient ?? 0, coefficient);
+      collected.set(key, { coefficient: total, forms: sorted });
+    }
+    return [...collected.values()];
+  };
+  const refusal = new Refusal(
+    "nonlinear",
+    `what is integrated over a region must be a polynomial in the fields, of degree ${highestPower} at most`,
+    "use sums and products only, and take any root of the result afterwards",
+  );
+  const times = (a: Product[], b: Product[]): Product[] =>
+    collect(
+      a.flatMap((x) =>
+        b.map((y) => {
+          if (x.forms.length + y.forms.length > highestPower) throw refusal;
+          return {
+            coefficient: mul(x.coefficient, y.coefficient),
+            forms: [...x.forms, ...y.forms],
+          };
+        }),
       ),
     );
-    const [first] = fieldLeavesOf([term]);
-    if (!first) return { site: nodes, derivative, half: false };
-    const half = plan.isHalf(plan.reference(first).unknown);
-    return { site: staggering.siteOfLeaf(first), derivative, half };
-  }
+  const scaled = (a: Product[], change: (coefficient: Expr) => Expr): Product[] =>
+    a.map(({ coefficient, forms }) => ({ coefficient: change(coefficient), forms }));
 
-  function linear(whole: Form): Expr {
-    const groups = new Map<string, Term[]>();
-    for (const term of separate(whole.terms, staggering)) {
-      const { site, derivative, half } = timingOf(term);
-      const key = [siteKey(site), derivative, half].join();
-      groups.set(key, [...(groups.get(key) ?? []), term]);
-    }
-    return sum(
-      [...groups.values()].map((terms) => {
-        const [first] = terms;
-        const { site, derivative, half } = timingOf(first);
-        const lone = terms.length === 1 && isNumber(first.coefficient);
-        const form = makeForm(lone ? [{ ...first, coefficient: numeric(1) }] : terms);
-        // A bare field is read after its update, so that the last sample needs no further step.
-        const bare = lone && first.atom.kind === "leaf" && !first.filter;
-        const offset = half ? 0.5 : bare ? 1 : 0;
-        const read = channel(form.key, () => {
-          const { value, scale } = leapfrog.lowering.form(form, {
-            site,
-            time: offset,
-            rate: 0 - derivative,
-            inFlux: terms.some(({ atom }) => atom.kind === "derivative"),
-            name: output.name,
-            origin: placeOf(output.span),
-          });
-          const placement = space.placementOf(form, site);
-          return [{ placement, steady: false, offset, derivative }, value, scale];
-        });
-        return lone ? mul(toExpr(first.coefficient), read) : read;
-      }),
-    );
-  }
-
-  const roots = output.components.map(({ value }) => value);
-  const isPiece = (node: Expr): boolean => !(system.forms.tryRead(node) instanceof Refusal);
-  const combined = new Map<Expr, Expr>();
-  for (const node of postOrder(roots, isPiece)) {
-    const args = (): Expr[] => node.args.map((arg) => combined.get(arg) as Expr);
-    // An operator has no meaning on a trace, so `read` is left to refuse a nonlinear argument.
-    if (node.kind === "call" && !isPiece(node)) combined.set(node, withArgs(node, args()));
-    else if (isDynamic(node)) combined.set(node, linear(system.forms.read(node)));
-    else combined.set(node, node.kind === "constant" ? node : steady(node));
-  }
-  return {
-    channels: [...channels.values()],
-    components: roots.map((root) => combined.get(root) as Expr),
-  };
+  return fromPieces<Product[]>(roots, reader, {
+    linear: (form) => (form.terms.length > 0 ? [{ coefficient: constant(1), forms: [form] }] : []),
+    steady: (coefficient) => [{ coefficient, forms: [] }],
+    call(node, [a, b, c]) {
+      const fn = node.kind === "call" ? node.fn : undefined;
+      const [first, second] = node.args;
+      if (fn === "add") return collect([...a, ...b]);
+      if (fn === "sub") return collect([...a, ...scaled(b, neg)]);
+      if (fn === "neg") return scaled(a, neg);
+      if (fn === "mul") return times(a, b);
+      if (fn === "div" && !isDynamic(second)) return scaled(a, (own) => div(own, second));
+      if (fn === "select" && !isDynamic(first)) {
+        const zero = constant(0);
+        return collect([
+          ...scaled(b, (own) => withArgs(node, [first, own, zero])),
+          ...scaled(c, (own) => withArgs(node, [first, zero, own])),
+        ]);
+      }
+      const power = fn === "pow" && second.kind === "constant" ? second.value : NaN;
+      if (!(Number.isInteger(power) && power > 0 && power <= highestPower)) throw refusal;
+      return Array.from({ length: power }, () => a).reduce(times);
+    },
+  });
 }

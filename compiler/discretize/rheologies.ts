@@ -18,7 +18,7 @@ import { constant, lastingVariable, sum, variable, type Expr, type Variable } fr
 import type { Model, Simulation } from "../ir/simulation.js";
 import { evaluator, rewriter, variablesOf } from "../ir/walk.js";
 import { LeapfrogPlan } from "./leapfrog-plan.js";
-import { christoffelTerms } from "./stiffness.js";
+import { christoffelTerms } from "./fd/stiffness.js";
 
 export const omega = lastingVariable("choice", "omega");
 
@@ -82,7 +82,7 @@ export function declaredLaws(model: Model, reporter: Reporter): JudgedLaw[] {
 }
 
 /** Every filter as the equations use it. Dividing by a law makes poles of its zeros. */
-export function filterLaws(system: System): JudgedLaw[] {
+export function filterLaws(system: Pick<System, "equations">): JudgedLaw[] {
   const filters = new Map<string, JudgedLaw>();
   for (const { form, span } of system.equations) {
     for (const { filter } of [form, ...derivativesOf(form).map(({ of }) => of)].flatMap(
@@ -99,7 +99,10 @@ export function filterLaws(system: System): JudgedLaw[] {
 }
 
 /** A few points at which the file itself gives a law's inputs; arrays are left to the run. */
-function knownSamples({ inputs }: JudgedLaw, { axes, model }: Simulation): Sample[] {
+function knownSamples(
+  { inputs }: JudgedLaw,
+  { axes, model }: Pick<Simulation, "axes" | "model">,
+): Sample[] {
   const declared = new Map(
     model.params.flatMap(({ components, values }) =>
       components.map((each, at) => [each.variable as Expr, values[at]] as const),
@@ -128,7 +131,7 @@ function knownSamples({ inputs }: JudgedLaw, { axes, model }: Simulation): Sampl
 /** Reports what can be told without the data, and gives the errors of the fits that can be. */
 export function judgeLaws(
   laws: readonly JudgedLaw[],
-  simulation: Simulation,
+  simulation: Pick<Simulation, "axes" | "model">,
   reporter: Reporter,
 ): Fit[] {
   return laws.flatMap((law) => {

@@ -1,16 +1,24 @@
+import type { Injection } from "../../runtime/simulation.js";
 import { lastingVariable, variable, type Expr, type Variable } from "../ir/expr.js";
-import type { HostSpace } from "../ir/host.js";
 import type { Zone } from "../ir/stencil.js";
 import {
   within,
+  type Extent,
   type NamedValue,
   type State,
   type StepGrid,
+  type StepMesh,
   type StepProgram,
 } from "../ir/step.js";
 import { variablesOf } from "../ir/walk.js";
 
 export const timeStep = lastingVariable("choice", "step");
+
+/** Where a state is kept: in a zone of a grid, or on a space of a mesh. */
+export interface Confinement {
+  readonly zone?: Zone;
+  readonly space?: number;
+}
 
 export interface StateSlot {
   readonly value: Variable;
@@ -20,6 +28,7 @@ export interface StateSlot {
 /** Gathers a step program and the outputs that it needs from the set-up program. */
 export class StepBuilder {
   readonly labels = new Map<Expr, string>();
+  readonly injections: Injection[] = [];
   readonly samples: NamedValue[] = [];
   readonly observations: NamedValue[] = [];
   /** Scalars that the runtime reads from the set-up program. */
@@ -27,9 +36,9 @@ export class StepBuilder {
   private readonly coefficients = new Map<Expr, Variable>();
   private readonly states = new Map<Variable, State>();
   private readonly names = new Set<string>();
-  private pointSets = 0;
+  private readonly pointSpaces: number[] = [];
 
-  constructor(private readonly space: HostSpace) {}
+  constructor(private readonly extentOf: (value: Expr) => Extent) {}
 
   /** `wanted`, numbered if it is taken. */
   freshName(wanted: string): string {
@@ -49,9 +58,9 @@ export class StepBuilder {
     return input;
   }
 
-  state(name: string, origin: string, zone?: Zone): StateSlot {
+  state(name: string, origin: string, { zone, space }: Confinement = {}): StateSlot {
     const value = variable("state", this.freshName(name));
-    const state = { variable: value, next: value, zones: zone ? [zone] : [], origin };
+    const state = { variable: value, next: value, zones: zone ? [zone] : [], space, origin };
     this.states.set(value, state);
     const advance = (next: Expr): void => {
       this.states.set(value, { ...state, next: zone ? within(zone, next) : next });
@@ -59,12 +68,18 @@ export class StepBuilder {
     return { value, advance };
   }
 
-  pointSet(): number {
-    return this.pointSets++;
+  /** On a mesh, its entries lie on `space`. */
+  pointSet(space = 0): number {
+    return this.pointSpaces.push(space) - 1;
   }
 
-  finish(grid: StepGrid): { step: StepProgram; setUp: Map<string, Expr> } {
-    const { samples, observations, labels, pointSets } = this;
+  finish(layout: StepGrid | Omit<StepMesh, "pointSpaces">): {
+    step: StepProgram;
+    setUp: Map<string, Expr>;
+  } {
+    const { samples, observations, labels, pointSpaces } = this;
+    const grid = layout.kind === "mesh" ? { ...layout, pointSpaces } : layout;
+    const pointSets = pointSpaces.length;
     const states = [...this.states.values()];
     const roots = [
       ...states.map((s) => s.next),
@@ -72,9 +87,7 @@ export class StepBuilder {
     ];
     const read = new Set(variablesOf(roots, "coefficient"));
     const used = [...this.coefficients].filter(([, input]) => read.has(input));
-    const coefficients = new Map(
-      used.map(([value, input]) => [input, { axes: this.space.axesOf(value) }]),
-    );
+    const coefficients = new Map(used.map(([value, input]) => [input, this.extentOf(value)]));
     return {
       step: { grid, pointSets, states, coefficients, samples, observations, tape: [], labels },
       setUp: new Map([...used.map(([value, { name }]) => [name, value] as const), ...this.scales]),

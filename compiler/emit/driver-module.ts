@@ -19,7 +19,7 @@ function describeKernels(
   const load = (backend: string, member: string): Code =>
     new Code(`async () => (await import("./${driver}-${backend}.js")).${member}`);
   const coefficients = arrays.filter(({ pool }) => pool === "coefficients");
-  const fields = new Set(discrete.fields.map(({ name }) => name));
+  const fields = new Set(discrete.fields.map(({ state }) => state.name));
   const summed = new Map(
     [...sweeps[0].step.coefficients.keys()].map(({ name }) => [adjointName(name), name]),
   );
@@ -56,7 +56,7 @@ const entries: Readonly<Record<DriverName, readonly Entry[]>> = {
       name: "forward",
       doc: "Runs every shot, and returns the records and snapshots.",
       run: "runForward",
-      options: ["Lighting"],
+      options: ["ForwardOptions"],
       result: ["ForwardResult", "RecordName", "SnapshotName"],
     },
   ],

@@ -10,9 +10,8 @@ import { depth, speed } from "../continuous/stretch.js";
 import { zeroComponents } from "../continuous/system.js";
 import type { ShotTerm } from "../discretize/acquisition.js";
 import { isSpatial } from "../discretize/fd/medium.js";
-import { isHalf } from "../discretize/fd/stagger.js";
-import type { DiscreteOutput, DiscreteSimulation } from "../discretize/index.js";
-import { omega, type JudgedLaw } from "../discretize/rheologies.js";
+import type { DiscreteOutput, DiscreteSimulation, PlacedLaw } from "../discretize/discrete.js";
+import { omega } from "../discretize/rheologies.js";
 import { isOne, variable, type Expr } from "../ir/expr.js";
 import { inputKey } from "../ir/host.js";
 import type { Recording, Snapshot } from "../ir/simulation.js";
@@ -69,17 +68,16 @@ function describeOutput(
 }
 
 function describeLaw(
-  { name, span, inputs, rational, fit }: JudgedLaw,
-  { medium }: DiscreteSimulation,
+  { name, span, inputs, rational, fit, values, space }: PlacedLaw,
   writer: ModuleWriter,
 ): Source<RheologyInfo> {
   const parameters = new Map<Expr, string>(inputs.map((input, index) => [input, `input${index}`]));
-  const outputs = new Map(inputs.map((input) => [inputKey(input), medium.inDomain(input)]));
   const withOmega = new Map([[omega, "omega"], ...parameters]);
   return {
     name,
     place: placeOf(span),
-    inputs: writer.hostFunction("law inputs", { space: medium.space, outputs }),
+    inputs: writer.hostFunction("law inputs", values),
+    space,
     rational: new Code(printRows(parameters, rational)),
     fit: fit && {
       band: fit.band,
@@ -93,7 +91,7 @@ function describeSimulation(
   folder: string,
   writer: ModuleWriter,
 ): Source<CompiledSimulation> {
-  const { simulation, medium, operator, speeds } = discrete;
+  const { simulation, operator, speeds } = discrete;
   const { model, time, method, misfit } = simulation;
   const layerInputs = new Map([
     [depth, "depth"],
@@ -123,13 +121,14 @@ function describeSimulation(
         const { path, options, span } = simulation.files[Number(file.name)];
         return { key: inputKey(file), path, options, place: placeOf(span) };
       }),
-      declared: writer.hostFunction(`declared ${param.name}`, medium.declared(param)),
+      declared: writer.hostFunction(`declared ${param.name}`, discrete.declared(param)),
       place: placeOf(param.valueSpan),
     })),
     sources: model.sources.map(({ name, components }) => ({ name, components: components.length })),
     injections: discrete.injections,
     records: discrete.records.map((record) => ({
       ...describeOutput(record, writer),
+      integral: record.declared.over !== undefined,
       pointSets: record.pointSets,
       points: record.declared.points,
     })),
@@ -140,19 +139,19 @@ function describeSimulation(
     fields: model.fields.map(({ name, unit, components }) => ({
       name,
       unit: unit.scale === 1 ? unit.text : "SI units",
-      components: components.map(({ variable: field }) => ({
-        name: field.name,
-        half: simulation.axes.map((_, axis) =>
-          isHalf(discrete.staggering.siteOf(field).position, axis),
-        ),
-      })),
+      components: discrete.fields
+        .filter(({ field }) => components.some((each) => each.variable === field))
+        .map(({ state, half }) => ({ name: state.name, half })),
     })),
-    layers: discrete.space.layers.map(({ side, cells, speed: given, poles, place }) => ({
+    layers: discrete.layers.map(({ side, cells, speed: given, poles, place }) => ({
       ...{ side, cells, speed: given, place },
       poles: new Code(printRows(layerInputs, poles)),
     })),
-    rheologies: discrete.laws.map((law) => describeLaw(law, discrete, writer)),
-    speeds: speeds && { ...speeds, values: writer.hostFunction("squared speeds", speeds.values) },
+    rheologies: discrete.laws.map((law) => describeLaw(law, writer)),
+    speeds: speeds.map((each) => ({
+      ...each,
+      values: writer.hostFunction("squared speeds", each.values),
+    })),
     operator: {
       ...operator,
       factors: writer.hostFunction(

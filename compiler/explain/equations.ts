@@ -3,9 +3,9 @@ import { coefficientReader, numeric, times, toExpr } from "../continuous/coeffic
 import { atomKey, fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
 import { networkOf, type Network } from "../continuous/network.js";
 import { realize } from "../continuous/realize.js";
+import type { ZonedLayer } from "../continuous/stretch.js";
+import type { System } from "../continuous/system.js";
 import { transferKey } from "../continuous/transfer.js";
-import type { ZonedLayer } from "../discretize/fd/space.js";
-import { isHalf } from "../discretize/fd/stagger.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
 import { add, apply, constant, mul, neg, sum, variable, type Expr } from "../ir/expr.js";
 import { fold, withArgs } from "../ir/walk.js";
@@ -24,6 +24,7 @@ class Derivation {
   readonly sections = new Map<string, Line[]>();
   private readonly known = new Map<string, Expr>();
   private readonly counts = new Map<string, number>();
+  private nameOf?: System["nameOf"];
   private readonly simplify = coefficientReader();
   private readonly shorten = fold<{ value: Expr; size: number }>((node, args) => {
     const value = withArgs(
@@ -35,11 +36,16 @@ class Derivation {
   });
 
   constructor(private readonly discrete: DiscreteSimulation) {
-    for (const { field, order, form } of discrete.system.equations) {
+    for (const { title, system } of discrete.systems) this.derive(title, system);
+  }
+
+  private derive(title: string, system: System): void {
+    this.nameOf = system.nameOf;
+    for (const { field, order, form } of system.equations) {
       const isLead = ({ atom, rate: own }: Term): boolean =>
         atom.kind === "leaf" && atom.variable === field && own === order;
       const sign = Math.sign((form.terms.find(isLead) as Term).coefficient[0].scale);
-      const lines = this.section("Equations");
+      const lines = this.section(title);
       const side = (terms: readonly Term[], factor: number): Expr =>
         sum(terms.map((term) => this.term(term, factor)));
       lines.push([
@@ -100,12 +106,12 @@ class Derivation {
   }
 
   private derivative(axis: number, of: Form): Expr {
-    const { system, space, grid } = this.discrete;
+    const { grid } = this.discrete;
     const argument = this.once(of.key, () => {
       const value = sum(of.terms.map((term) => this.term(term)));
       if (of.terms.length === 1) return value;
       const own = of.terms.filter((term) => fieldLeavesOf([term]).length > 0);
-      const name = system.nameOf(of);
+      const name = this.nameOf?.(of);
       const named = name === undefined ? this.numbered("flux") : symbol(name);
       const definition = sum(own.map((term) => this.term(term)));
       if (own.length === 0 || definition === named) return value;
@@ -117,7 +123,7 @@ class Derivation {
       ]);
     });
     const plain = apply({ kind: "diff", axis }, argument);
-    const layers = space.layersAlong(axis);
+    const layers = this.discrete.layers.filter(({ zone }) => zone.axis === axis);
     if (layers.length === 0) return plain;
 
     const stretched = this.numbered(`D${grid.axes[axis].name}`);
@@ -156,16 +162,6 @@ class Derivation {
 const byId = (_: string, value: unknown): unknown =>
   typeof value === "object" && value !== null && "id" in value ? value.id : value;
 
-function staggeringNotes({ plan, staggering, grid }: DiscreteSimulation): string[] {
-  return plan.unknowns.map((unknown) => {
-    const { position } = staggering.siteOf(unknown.equation.field);
-    const place = grid.axes.map(
-      ({ name }, axis) => `${name} at ${isHalf(position, axis) ? "i + 1/2" : "i"}`,
-    );
-    return `${unknown.name}: ${[...place, `t at ${plan.isHalf(unknown) ? "n + 1/2" : "n"}`].join(", ")}`;
-  });
-}
-
 export function explainEquations(discrete: DiscreteSimulation, format: "text" | "latex"): string {
   const { sections } = new Derivation(discrete);
   const axes = discrete.grid.axes.map(({ name }) => name);
@@ -185,10 +181,10 @@ export function explainEquations(discrete: DiscreteSimulation, format: "text" | 
   const fits = discrete.fits.map((fit) =>
     format === "text" ? describeFit(fit) : latexText(describeFit(fit)),
   );
-  const notes = staggeringNotes(discrete);
+  const { title: heading, notes } = discrete.arrangement;
   const grid =
     format === "text"
-      ? ["Staggering", ...notes.map((note) => `  ${note}`)].join("\n")
-      : `\\paragraph{Staggering}\n${notes.map(latexText).join("; ")}.`;
+      ? [heading, ...notes.map((note) => `  ${note}`)].join("\n")
+      : `\\paragraph{${heading}}\n${notes.map(latexText).join("; ")}.`;
   return `${[...blocks, grid, ...fits].join("\n\n")}\n`;
 }

@@ -1,8 +1,7 @@
+import type { PointChecks, Position } from "../domain/domain.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { count, short } from "../format.js";
 import type { Grid, Placement } from "../simulation.js";
-
-type Position = readonly (number | null)[];
 
 /** Rounding in `linspace` or a unit must not push a point on a side out of the domain. */
 const slack = 1e-9;
@@ -30,7 +29,7 @@ export function outsideDomain(grid: Grid, point: Position, what: string): Undula
 }
 
 /** A warning if a point lies on a side that holds all these quantities at zero. */
-export function silentPoint(
+function silentPoint(
   grid: Grid,
   quantities: readonly { readonly placement: Placement }[],
   point: Position,
@@ -51,3 +50,9 @@ export function silentPoint(
   }
   return undefined;
 }
+
+export const gridChecks = (grid: Grid): PointChecks => ({
+  outside: (point, _, what) => outsideDomain(grid, point, what),
+  silent: (point, uses, what) =>
+    silentPoint(grid, uses as readonly { placement: Placement }[], point, what),
+});

@@ -1,6 +1,7 @@
 import { integersFrom } from "../arrays/differences.js";
 import type { PointSet } from "../kernels.js";
-import type { Channel, Grid, Placement, Point, SourceTerm } from "../simulation.js";
+import type { Grid, Placement, Point, SourceTerm } from "../simulation.js";
+import { Entries } from "./entries.js";
 import { interpolationWeights, linearWeights } from "./interpolate.js";
 
 /** One channel's weights: a product of one factor per axis, times an optional function of the indices. */
@@ -9,26 +10,9 @@ interface Footprint {
   readonly shape?: (indices: readonly number[]) => number;
 }
 
-/** The positions of `keys` in ascending order, with ties in their own order: a radix sort. */
-function sortedOrder(keys: readonly number[]): Int32Array {
-  let order = new Int32Array(keys.length).map((_, at) => at);
-  for (const shift of [0, 11, 22]) {
-    const digitOf = (entry: number): number => (keys[entry] >>> shift) & 2047;
-    const starts = new Int32Array(2049);
-    for (const entry of order) starts[digitOf(entry) + 1]++;
-    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-    const sorted = new Int32Array(keys.length);
-    for (const entry of order) sorted[starts[digitOf(entry)]++] = entry;
-    order = sorted;
-  }
-  return order;
-}
-
 function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
   const rank = grid.axes.length;
-  const flat: number[] = [];
-  const channels: number[] = [];
-  const weights: number[] = [];
+  const entries = new Entries();
   footprints.forEach(({ factors, shape }, channel) => {
     const indices = grid.axes.map(() => 0);
     const visit = (axis: number, index: number, weight: number): void => {
@@ -39,34 +23,20 @@ function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
         }
         return;
       }
-      const value = weight * (shape?.(indices) ?? 1);
-      if (value === 0) return;
-      flat.push(index);
-      channels.push(channel);
-      weights.push(value);
+      entries.add(index, channel, weight * (shape?.(indices) ?? 1));
     };
     visit(0, 0, 1);
   });
-
-  const order = sortedOrder(flat);
-  const indices = new Int32Array(order.length * rank);
-  order.forEach((entry, at) => {
-    for (let axis = rank - 1, rest = flat[entry]; axis >= 0; axis--) {
-      indices[at * rank + axis] = rest % grid.axes[axis].size;
-      rest = Math.floor(rest / grid.axes[axis].size);
-    }
-  });
-  return {
-    channels: footprints.length,
-    indices,
-    channel: order.map((entry) => channels[entry]),
-    weight: new Float64Array(order).map((entry) => weights[entry]),
-  };
+  return entries.toSet(
+    footprints.length,
+    grid.axes.map(({ size }) => size),
+  );
 }
 
 export function receiverSet(
   grid: Grid,
-  { placement, steady }: Channel,
+  placement: Placement,
+  steady: boolean,
   points: readonly Point[],
 ): PointSet {
   const footprints = points.map((point) => ({
@@ -128,4 +98,21 @@ export function sourceSet(
     return { factors, shape: profile && ((indices) => profile(...indices.map(coordinateOf))) };
   });
   return assemble(grid, footprints);
+}
+
+/** The cells of the domain. A node on the edge of a layer has half of its cell in there. */
+export function integralSet(grid: Grid, placement: Placement): PointSet {
+  const factors = grid.axes.map(({ size, spacing, layers }, axis) => {
+    const { half } = placement[axis];
+    const [first, last] = [layers[0], size - 1 - layers[1]];
+    const outside = (distance: number, end: number): number =>
+      layers[end] === 0 ? 0 : Math.min(1, Math.max(0, 0.5 - distance));
+    const weightAt = (index: number): number => {
+      const position = index + (half ? 0.5 : 0);
+      const inside = 1 - outside(position - first, 0) - outside(last - position, 1);
+      return inside * spacing * cellShare(grid, axis, placement[axis], index);
+    };
+    return new Map(integersFrom(0, size).map((index) => [index, weightAt(index)]));
+  });
+  return assemble(grid, [{ factors }]);
 }

@@ -6,7 +6,7 @@ import type { Channel, Timing, Wavelet } from "../simulation.js";
  * means, like the scheme's own. Steps before the first hold zeros, and are left out.
  */
 export function stepWeights(channel: Channel, time: number, step: number): [number, number][] {
-  if (channel.steady) return [[0, 1]];
+  if (channel.power === 0) return [[0, 1]];
   const { offset, derivative } = channel;
   const exact = time / step - offset;
   const halves = Math.round(2 * exact);

@@ -1,4 +1,5 @@
 import type { Values } from "../arrays/values.js";
+import type { Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
 import { sampleWavelet, stepWeights } from "../points/timing.js";
@@ -14,10 +15,11 @@ const mostSteps = 1e8;
 
 export function choose(
   simulation: CompiledSimulation,
+  domain: Domain,
   params: Values,
   fixed: Partial<Choices> = {},
 ): Choices & { slowest?: number; shared: Values } {
-  const speeds = waveSpeeds(simulation, params);
+  const speeds = waveSpeeds(simulation, domain, params);
   const speed = fixed.speed ?? speeds?.fastest ?? 0;
   for (const layer of simulation.layers) {
     const fault = stretchFault(layer, layer.speed ?? speed);
@@ -26,6 +28,7 @@ export function choose(
   const { time } = simulation;
   const { step, shared } = chooseStep(
     simulation,
+    domain,
     new Map([...params, ["choice:speed", speed]]),
     fixed.step ?? time.step,
   );

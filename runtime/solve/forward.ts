@@ -24,21 +24,34 @@ export interface ForwardResult<
   readonly records: Readonly<Record<Recorded, NdArray>>;
   /** (shot, time, component, ...axes), on the nodes of the domain, in SI units. */
   readonly snapshots: Readonly<Record<Pictured, NdArray>>;
+  /** If asked for: the snapshots as (shot, time, component, element, point), as in `mesh()`. */
+  readonly onMesh?: Readonly<Record<Pictured, NdArray>>;
   readonly report: Report;
+}
+
+export interface ForwardOptions extends Lighting {
+  /** With spectral elements, also give the snapshots on the elements' own points. */
+  readonly onMesh?: boolean;
 }
 
 export async function runForward(
   program: ForwardProgram,
-  options: SolveOptions & Lighting,
+  options: SolveOptions & ForwardOptions,
 ): Promise<ForwardResult> {
   const { simulation } = program;
   const solve = await prepareSolve(program, options, {
     backward: false,
-    options: ["illumination"],
+    options: ["illumination", "onMesh"],
   });
-  const [records, snapshots] = [emptyRecords(solve), emptySnapshots(solve)];
+  const records = emptyRecords(solve);
+  const snapshots = emptySnapshots(
+    solve,
+    simulation.grid.axes.map((axis) => axis.nodes),
+  );
+  const { elements } = solve.domain.view;
+  const onMesh = options.onMesh && elements ? emptySnapshots(solve, elements) : undefined;
   const illumination = await runShots(solve, options, async (run) => {
-    await advanceWithSnapshots(solve, run, snapshots);
+    await advanceWithSnapshots(solve, run, snapshots, onMesh);
     for (const [index, record] of simulation.records.entries()) {
       storeTraces(
         records[index],
@@ -51,6 +64,7 @@ export async function runForward(
   return {
     records: byName(simulation.records, records),
     snapshots: byName(simulation.snapshots, snapshots),
+    onMesh: onMesh && byName(simulation.snapshots, onMesh),
     illumination,
     report: solve.report(),
   };

@@ -1,8 +1,6 @@
-import { along } from "../arrays/host.js";
-import { matrixFromRows } from "../arrays/matrices.js";
 import { zeros, type NdArray } from "../arrays/ndarray.js";
 import { forEachRow, shapeOfArray } from "../grid.js";
-import type { FieldInfo, Grid } from "../simulation.js";
+import type { FieldInfo } from "../simulation.js";
 import type { ShotRun } from "./shot.js";
 import type { Solve } from "./solve.js";
 
@@ -14,22 +12,6 @@ export interface Lighting {
 export interface Lit {
   /** By field, on the nodes of the domain, if it was asked for. */
   readonly illumination?: Readonly<Record<string, NdArray>>;
-}
-
-/** A mean of the neighbours, which unlike a sinc keeps a square from going negative. */
-function onDomainNodes(
-  values: NdArray,
-  { axes }: Grid,
-  { half }: FieldInfo["components"][number],
-): NdArray {
-  return axes.reduce((array, { nodes, size, layers, periodic }, axis) => {
-    const last = half[axis] && layers[1] === 0 ? size - 2 : size - 1;
-    const inside = (index: number): number =>
-      periodic ? (index + size) % size : Math.max(0, Math.min(last, index));
-    const row = (node: number): [number, number][] =>
-      [half[axis] ? -1 : 0, 0].map((shift) => [inside(node + layers[0] + shift), 0.5]);
-    return along(array, axis, matrixFromRows(nodes, size, row));
-  }, values);
 }
 
 const plus = ({ shape, data }: NdArray, other: NdArray): NdArray => ({
@@ -74,15 +56,13 @@ export class Illumination {
 
   result(): Record<string, NdArray> {
     const { simulation, kernels } = this.solve.program;
-    const totalOf = (name: string): NdArray =>
-      this.totals[kernels.fields.findIndex((field) => field.name === name)];
+    const { view } = this.solve.domain;
+    const onGrid = ({ name, half }: FieldInfo["components"][number]): NdArray => {
+      const index = kernels.fields.findIndex((field) => field.name === name);
+      return view.ofSquares(this.totals[index], half, kernels.fields[index].space);
+    };
     return Object.fromEntries(
-      simulation.fields.map(({ name, components }) => [
-        name,
-        components
-          .map((each) => onDomainNodes(totalOf(each.name), simulation.grid, each))
-          .reduce(plus),
-      ]),
+      simulation.fields.map(({ name, components }) => [name, components.map(onGrid).reduce(plus)]),
     );
   }
 

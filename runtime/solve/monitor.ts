@@ -1,9 +1,8 @@
-import { unravel } from "../arrays/ndarray.js";
+import type { Domain } from "../domain/domain.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
-import { describePoint, forEachRow, shapeOfArray } from "../grid.js";
+import { forEachRow, shapeOfArray } from "../grid.js";
 import type { GridArray, RealArray } from "../kernels.js";
-import type { CompiledSimulation } from "../simulation.js";
 
 /** Growth since the source's peak that no forcing explains. */
 const blowUp = 1e8;
@@ -42,7 +41,7 @@ export class GrowthMonitor {
   private lastStep = 0;
 
   constructor(
-    private readonly simulation: CompiledSimulation,
+    private readonly domain: Domain,
     private readonly fields: readonly GridArray[],
     private readonly source: { readonly peak: number; readonly end: number },
     private readonly run: { readonly shot: number; readonly steps: number; readonly step: number },
@@ -72,16 +71,14 @@ export class GrowthMonitor {
     steps: number,
     event: string,
   ): { message: string; help: string } {
-    const { grid } = this.simulation;
-    const point = unravel(index, shapeOfArray(field));
-    const sides = grid.axes.flatMap(({ name, layers, size }, axis) => [
-      ...(point[axis] < layers[0] ? [`${name}.min`] : []),
-      ...(point[axis] >= size - layers[1] ? [`${name}.max`] : []),
-    ]);
+    const { position, sides } = this.domain.describe(index, {
+      shape: shapeOfArray(field),
+      space: field.space,
+    });
     const layer = sides.length > 0 ? `, in the layer at ${sides.join(" and ")}` : "";
     const { shot, step } = this.run;
     return {
-      message: `shot ${shot + 1} ${event}: by step ${steps} (t = ${short(steps * step)} s), ${field.name} is largest at ${describePoint(grid, point)}${layer}`,
+      message: `shot ${shot + 1} ${event}: by step ${steps} (t = ${short(steps * step)} s), ${field.name} is largest at ${position}${layer}`,
       help:
         sides.length > 0
           ? "the layer is probably unstable for this medium; give the stretch a frequency shift, widen it, or keep strong contrasts and anisotropy out of it"

@@ -20,23 +20,20 @@ export function variedArrays({ program, inputs }: Solve, suffix = ""): Named {
 /** `derivative` as a sensitivity kernel. `extra` is added to it after the change to relative terms. */
 export function kernelOf(solve: Solve, form: KernelForm, derivative: Named, extra?: Named): Named {
   requireKnown(form, ["density", "relative"], "form of kernel");
-  const { axes } = solve.program.simulation.grid;
   const medium = variedArrays(solve);
-  // Each sample stands for the volume that interpolation gives it: half a cell at an edge.
-  const volumeAt = (shape: readonly number[], index: number): number => {
-    let [volume, rest] = [1, index];
-    for (let axis = axes.length - 1; axis >= 0; axis--) {
-      const size = shape[shape.length - axes.length + axis];
-      const atEdge = size > 1 && (rest % size === 0 || rest % size === size - 1);
-      volume *= (axes[axis].max - axes[axis].min) / Math.max(1, size - 1) / (atEdge ? 2 : 1);
-      rest = Math.floor(rest / size);
-    }
-    return volume;
-  };
+  const { grid } = solve.program.simulation;
+  const volumes = new Map(
+    Object.entries(form.density ? derivative : {}).map(([name, { shape }]) => [
+      name,
+      solve.domain.volumes(name, shape.slice(-grid.axes.length)),
+    ]),
+  );
   return mapNamed(derivative, (value, name, at) => {
     const scaled = form.relative
       ? value * medium[name].data[at] + (extra?.[name].data[at] ?? 0)
       : value;
-    return form.density ? scaled / volumeAt(derivative[name].shape, at) : scaled;
+    const own = volumes.get(name);
+    const volume = own ? own[at % own.length] : 1;
+    return volume > 0 ? scaled / volume : 0;
   });
 }

@@ -1,5 +1,5 @@
 import { along, alongTransposed } from "../arrays/host.js";
-import type { AxisMatrix } from "../arrays/matrices.js";
+import { matrices, type AxisMatrix } from "../arrays/matrices.js";
 import { zeros, type NdArray } from "../arrays/ndarray.js";
 import {
   firstNonFinite,
@@ -12,7 +12,7 @@ import type { Machine } from "../backends/backend.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
 import type { PointSet, RealArray } from "../kernels.js";
-import { receiverSet, sourceSet } from "../points/sets.js";
+import { inChunks } from "../points/entries.js";
 import { sampleWavelet } from "../points/timing.js";
 import type { Channel, Injection, RecordInfo } from "../simulation.js";
 import { isTangent } from "./coefficients.js";
@@ -36,6 +36,8 @@ export class ShotRun {
   private amplitude = 1;
   /** Told of the state every `interval` steps, the first time that each is reached. */
   watcher?: { readonly interval: number; see(state: RealArray, amplitude: number): void };
+  /** For the channels of integrals: how the kernels' partial sums add up, and their unit. */
+  private readonly sums = new Map<Channel, { matrix: AxisMatrix; unit: number }>();
   private watched = 0;
   private monitor?: GrowthMonitor;
   /** The step count at which the fields are next inspected. Replays stay below it. */
@@ -101,7 +103,9 @@ export class ShotRun {
   /** What a channel's value in the kernels must be multiplied by; `name` may be its tangent's. */
   scaleOf(channel: Channel, name = channel.name): number {
     const own =
-      (this.solve.scales.get(channel.name) as number) * (channel.steady ? 1 : this.amplitude);
+      (this.solve.scales.get(channel.name) as number) *
+      (this.sums.get(channel)?.unit ?? 1) *
+      this.amplitude ** channel.power;
     return isTangent(name) ? own * this.solve.tangentUnit : own;
   }
 
@@ -115,7 +119,10 @@ export class ShotRun {
         const series = this.seriesIndex(name);
         let trace = zeros([receivers, samples]);
         if (series >= 0) {
-          const raw = { shape: [steps, receivers], data: await this.machine.readSeries(series) };
+          const data = await this.machine.readSeries(series);
+          const parts = { shape: [steps, data.length / steps], data };
+          const sum = this.sums.get(channel);
+          const raw = sum ? along(parts, 1, sum.matrix) : parts;
           trace = transposed(along(raw, 0, this.alignmentOf(channel)), this.scaleOf(channel, name));
         }
         values.set(`channel:${name}`, trace);
@@ -135,7 +142,9 @@ export class ShotRun {
         ];
         if (typeof cotangent !== "object" || series < 0) return [];
         const scaled = transposed(cotangent, this.scaleOf(channel, name));
-        return [{ series, data: alongTransposed(scaled, 0, this.alignmentOf(channel)).data }];
+        const raw = alongTransposed(scaled, 0, this.alignmentOf(channel));
+        const sum = this.sums.get(channel);
+        return [{ series, data: (sum ? alongTransposed(raw, 1, sum.matrix) : raw).data }];
       }),
     );
     const size = nearestPowerOfTwo(
@@ -172,7 +181,7 @@ export class ShotRun {
   private sourceOf(injection: Injection): { points: PointSet; signals: Float64Array } {
     const { steps, choices } = this.solve.plan;
     const terms = termsOf(this.solve.shots[this.index], injection);
-    const points = sourceSet(this.solve.program.simulation.grid, injection.placement, terms);
+    const points = this.solve.domain.sources(injection, terms);
     const what = `source ${injection.source} of shot ${this.index + 1}`;
     if (firstNonFinite(points.weight) >= 0) {
       throw new UndulaError(
@@ -205,8 +214,15 @@ export class ShotRun {
     return { points, signals };
   }
 
+  private integralOf(channel: Channel): PointSet {
+    const points = inChunks(this.solve.domain.integral(channel));
+    const unit = nearestPowerOfTwo(largestMagnitude(points.weight));
+    this.sums.set(channel, { matrix: matrices.sum(points.channels), unit });
+    return { ...points, weight: points.weight.map((weight) => weight / unit) };
+  }
+
   private async load(): Promise<void> {
-    const { program, plan, shots, scales, warn } = this.solve;
+    const { program, domain, plan, shots, scales, warn } = this.solve;
     const { simulation, kernels } = program;
     const sets: PointSet[] = [];
     const strength = new Float64Array(plan.steps);
@@ -223,7 +239,9 @@ export class ShotRun {
     for (const record of simulation.records) {
       const receivers = receiversOf(shots[this.index], record);
       record.channels.forEach((channel, at) => {
-        sets[record.pointSets[at]] = receiverSet(simulation.grid, channel, receivers);
+        sets[record.pointSets[at]] = record.integral
+          ? this.integralOf(channel)
+          : domain.receivers(channel, receivers);
       });
     }
 
@@ -249,7 +267,7 @@ export class ShotRun {
       end: strength.findLastIndex((value) => value > 1e-4 * strongest),
     };
     const run = { shot: this.index, steps: plan.steps, step: plan.choices.step };
-    this.monitor = new GrowthMonitor(simulation, kernels.fields, source, run, warn);
+    this.monitor = new GrowthMonitor(domain, kernels.fields, source, run, warn);
     this.inspectAt = Math.min(plan.steps, this.stride, Math.max(firstLook, source.peak + 1));
   }
 }

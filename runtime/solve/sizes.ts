@@ -1,5 +1,6 @@
 import { UndulaError } from "../errors.js";
 import { formatBytes } from "../format.js";
+import { mostChunks } from "../points/entries.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
 import { receiversOf, termsOf } from "./survey.js";
 
@@ -26,7 +27,10 @@ export function channelCounts(
         ] as const,
     ),
     ...records.flatMap((record) =>
-      record.pointSets.map((set) => [set, receiversOf(shots[0], record).length] as const),
+      record.pointSets.map(
+        (set) =>
+          [set, record.integral ? mostChunks : receiversOf(shots[0], record).length] as const,
+      ),
     ),
   ]);
 }

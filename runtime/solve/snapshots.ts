@@ -1,41 +1,29 @@
-import { along, broadcast } from "../arrays/host.js";
-import { matrixFromRows } from "../arrays/matrices.js";
-import { sizeOf, zeros, type NdArray } from "../arrays/ndarray.js";
+import { broadcast } from "../arrays/host.js";
+import { zeros, type NdArray } from "../arrays/ndarray.js";
 import type { Value } from "../arrays/values.js";
 import { addFromPool } from "../grid.js";
 import type { GridArray } from "../kernels.js";
-import { interpolationWeights } from "../points/interpolate.js";
 import { stepWeights } from "../points/timing.js";
-import type { Channel, Grid } from "../simulation.js";
+import type { Channel } from "../simulation.js";
 import { requireFiniteOutput } from "./records.js";
 import type { ShotRun } from "./shot.js";
 import type { Solve } from "./solve.js";
 
-function onDomainNodes(array: NdArray, grid: Grid, { placement }: Channel): NdArray {
-  return grid.axes.reduce((values, axis, index) => {
-    const row = (node: number): Map<number, number> =>
-      interpolationWeights(axis, placement[index], axis.min + node * axis.spacing);
-    return along(values, index, matrixFromRows(axis.nodes, axis.size, row));
-  }, array);
-}
-
-/** Arrays of (shot, time, component, ...axes), on the nodes of the domain. */
-export function emptySnapshots({ program: { simulation }, plan }: Solve): NdArray[] {
-  const nodes = simulation.grid.axes.map((axis) => axis.nodes);
-  return simulation.snapshots.map(({ times, components }) =>
-    zeros([plan.shots, times.length, components.length, ...nodes]),
+/** Arrays of (shot, time, component, ...shape). */
+export const emptySnapshots = ({ program, plan }: Solve, shape: readonly number[]): NdArray[] =>
+  program.simulation.snapshots.map(({ times, components }) =>
+    zeros([plan.shots, times.length, components.length, ...shape]),
   );
-}
 
 /** Runs a shot to its end, pausing at the steps that its snapshots need. */
 export async function advanceWithSnapshots(
   solve: Solve,
   run: ShotRun,
   results: readonly NdArray[],
+  onMesh?: readonly NdArray[],
 ): Promise<void> {
   const { simulation, kernels } = solve.program;
-  const { grid } = simulation;
-  const nodes = grid.axes.map((axis) => axis.nodes);
+  const { view } = solve.domain;
   const pictures = simulation.snapshots.flatMap((snapshot, which) =>
     snapshot.times.map((time, at) => {
       const parts = snapshot.channels.flatMap((channel) =>
@@ -52,25 +40,27 @@ export async function advanceWithSnapshots(
         parts,
         start,
         last,
-        result: results[which],
+        which,
         sums: new Map<Channel, NdArray>(),
       };
     }),
   );
 
-  const complete = ({ snapshot, sums, start, result }: (typeof pictures)[number]): void => {
+  const complete = ({ snapshot, sums, start, which }: (typeof pictures)[number]): void => {
     const channels = snapshot.channels.map((channel) => {
       const sum = sums.get(channel);
       return [
         `channel:${channel.name}`,
-        sum ? onDomainNodes(sum, grid, channel) : zeros(nodes),
+        sum ? view.ofChannel(sum, channel) : zeros(view.shape),
       ] as const;
     });
     const values = snapshot.combine(new Map(channels));
     snapshot.components.forEach((_, component) => {
-      const { data } = broadcast(values.get(String(component)) as Value, nodes);
-      requireFiniteOutput(data, snapshot, run.index);
-      result.data.set(data, (start + component) * sizeOf(nodes));
+      const own = broadcast(values.get(String(component)) as Value, view.shape);
+      requireFiniteOutput(own.data, snapshot, run.index);
+      const { data } = view.toGrid(own);
+      results[which].data.set(data, (start + component) * data.length);
+      onMesh?.[which].data.set(own.data, (start + component) * own.data.length);
     });
     sums.clear();
   };

@@ -1,13 +1,13 @@
 import { matrixFromRows, type AxisMatrix } from "../arrays/matrices.js";
 import type { Value, Values } from "../arrays/values.js";
 import type { Backend, BoundKernels } from "../backends/backend.js";
+import { requireFiniteMedium, type Domain } from "../domain/domain.js";
+import { domainOf } from "../domain/index.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
-import { pointCount, requireFiniteMedium } from "../grid.js";
 import { defaultBackend, machineResources, openBackend } from "../platform.js";
 import { stepWeights } from "../points/timing.js";
 import { driverFormat, type Channel, type ForwardProgram, type Shot } from "../simulation.js";
-import { coarseGridWarning } from "../stability/resolution.js";
 import { checkRheologies } from "../stability/rheologies.js";
 import { planStorage } from "../storage/plan.js";
 import { bandOf, choose, countSteps } from "./choices.js";
@@ -20,6 +20,7 @@ import { checkShots } from "./survey.js";
 /** Everything about a solve that its shots share. */
 export interface Solve {
   readonly program: ForwardProgram;
+  readonly domain: Domain;
   readonly plan: Plan;
   readonly shots: readonly Shot[];
   /** Of the set-up program. */
@@ -82,14 +83,15 @@ export async function prepareSolve(
   }
   checkOptions(options, kind.options);
   const warn = warner(options);
-  if (options.shots) checkShots(simulation, options.shots, warn);
+  const domain = domainOf(simulation);
+  if (options.shots) checkShots(simulation, domain, options.shots, warn);
   const [backend, opening] = await timed(() => backendFor(options));
   const shots = options.shots ?? simulation.shots;
 
   const { cores, memory: free } = await machineResources();
   const { poolSizes, series } = kernels.code.layout;
   const width = options.precision === "f64" ? 8 : 4;
-  const points = pointCount(simulation.grid);
+  const { points } = domain;
   const components = simulation.params.flatMap(({ keys }) => keys).length;
   const arrays = program.setUpArrays + kernels.sums.length + components;
   const setUpBytes = 8 * points * arrays + width * poolSizes.coefficients;
@@ -104,9 +106,9 @@ export async function prepareSolve(
   }
 
   // Only now, since a parameter given by a formula fills the grid.
-  const params = await resolveParams(simulation, options);
-  const fits = checkRheologies(simulation, params, warn);
-  const { step, speed, slowest, shared } = choose(simulation, params, options.choices);
+  const params = new Map([...(await resolveParams(simulation, options)), ...domain.inputs]);
+  const fits = checkRheologies(simulation, domain, params, warn);
+  const { step, speed, slowest, shared } = choose(simulation, domain, params, options.choices);
   const sample = simulation.time.sample ?? step;
   const samples = Math.floor((simulation.time.duration / sample) * (1 + 1e-9)) + 1;
   const steps = countSteps(simulation, (samples - 1) * sample, step);
@@ -114,8 +116,8 @@ export async function prepareSolve(
   if (setUpBytes + outputBytes > free)
     throw outOfMemory("its results need", outputBytes, free, simulation.time.place);
   const band = bandOf(simulation, shots, steps, step);
-  const coarse = slowest && coarseGridWarning(simulation, slowest, band);
-  if (coarse) warn(coarse);
+  const coarse = slowest && domain.coarseness(slowest, band);
+  if (coarse) warn({ ...coarse, place: simulation.methodPlace });
 
   const [loaded, loading] = await timed(() => backend.load(kernels.code));
   const compile = opening + loading;
@@ -151,7 +153,9 @@ export async function prepareSolve(
     ...choices,
   ]);
   const values = program.setUp(new Map([...inputs, ...shared]));
-  requireFiniteMedium(simulation.grid, values, simulation.mediumPlace);
+  requireFiniteMedium(domain, values, simulation.mediumPlace, (name) => ({
+    space: kernels.coefficients.find((array) => array.name === name)?.space,
+  }));
   const tangentUnit = tangentScale(values);
   const live = kernels.coefficients.filter(({ name }) => !kind.zeroed?.(name));
   const coefficients = packCoefficients(
@@ -164,7 +168,7 @@ export async function prepareSolve(
     matrixFromRows(samples, steps, (row) => stepWeights(channel, row * sample, step));
 
   return {
-    ...{ program, plan, shots, inputs, tangentUnit, warn, band, options },
+    ...{ program, domain, plan, shots, inputs, tangentUnit, warn, band, options },
     scales: new Map(
       [...values].filter((entry): entry is [string, number] => typeof entry[1] === "number"),
     ),

@@ -1,7 +1,7 @@
 import { firstNonFinite } from "../arrays/values.js";
+import type { PointChecks } from "../domain/domain.js";
 import type { Warning } from "../errors.js";
 import { count } from "../format.js";
-import { outsideDomain, silentPoint } from "../points/checks.js";
 import type {
   CompiledSimulation,
   Injection,
@@ -39,14 +39,16 @@ function checkTerm(term: SourceTerm, components: number, what: string): void {
 /** Checks a caller's shots; the compiler has checked the file's own. */
 export function checkShots(
   simulation: CompiledSimulation,
+  domain: PointChecks,
   shots: readonly Shot[],
   warn: (warning: Warning) => void,
 ): void {
-  const { grid, sources, records, injections } = simulation;
+  const { sources, records, injections } = simulation;
   if (shots.length === 0) throw badInput("there are no shots", "give at least one");
-  const requireInside = (point: readonly (number | null)[], what: string): void => {
-    const fault = outsideDomain(grid, point, what);
+  const requireInside: PointChecks["outside"] = (...args) => {
+    const fault = domain.outside(...args);
     if (fault) throw fault;
+    return undefined;
   };
   shots.forEach((shot, index) => {
     requireKnown(shot, ["sources", "receivers"], "field of a shot");
@@ -67,11 +69,11 @@ export function checkShots(
       for (const term of terms as readonly SourceTerm[]) {
         checkTerm(term, components, what);
         if (!term.at) continue;
-        requireInside(term.at, what);
         const ways = injections.filter(
           (way) => way.source === name && amplitudeOf(term, way.component) !== 0,
         );
-        const silence = silentPoint(grid, ways, term.at, what);
+        requireInside(term.at, ways, what);
+        const silence = domain.silent(term.at, ways, what);
         if (silence) warn(silence);
       }
     }
@@ -85,9 +87,17 @@ export function checkShots(
           "a record is one array, so give all shots the same number, at least one",
         );
       }
+      if (record.integral) {
+        if (points === record.points) continue;
+        throw badInput(
+          `${record.name} is an integral, and has no receivers`,
+          "leave it out of `receivers`",
+        );
+      }
       points.forEach((point, at) =>
         requireInside(
           Array.from(point, (x) => x ?? NaN),
+          record.channels,
           `receiver ${at + 1} of ${record.name} in shot ${index + 1}`,
         ),
       );

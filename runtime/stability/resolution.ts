@@ -2,7 +2,7 @@ import FFT from "fft.js";
 import { largestMagnitude } from "../arrays/values.js";
 import type { Warning } from "../errors.js";
 import { short, shortBelow } from "../format.js";
-import type { CompiledSimulation } from "../simulation.js";
+import type { Grid } from "../simulation.js";
 
 /** A wavelet's band ends where its spectrum falls below this share of the peak. */
 const bandEdge = 0.035;
@@ -48,11 +48,10 @@ function pointsNeeded(order: number): number {
 }
 
 export function coarseGridWarning(
-  simulation: CompiledSimulation,
+  { axes, order }: Grid,
   slowest: number,
   frequency: number,
 ): Warning | undefined {
-  const { axes, order } = simulation.grid;
   const spacing = Math.max(...axes.map((axis) => axis.spacing));
   const wavelength = slowest / frequency;
   const needed = pointsNeeded(order);
@@ -61,6 +60,5 @@ export function coarseGridWarning(
     code: "coarse-grid",
     message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but order ${order} needs ${short(needed, 2)}; traces will show numerical dispersion`,
     help: `use a spacing of ${shortBelow(wavelength / needed)} m or less, a higher order, or a lower frequency`,
-    place: simulation.methodPlace,
   };
 }

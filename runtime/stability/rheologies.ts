@@ -1,20 +1,21 @@
 import { integersFrom } from "../arrays/differences.js";
 import { broadcast } from "../arrays/host.js";
-import { sizeOf, unravel } from "../arrays/ndarray.js";
+import { sizeOf } from "../arrays/ndarray.js";
 import type { Values } from "../arrays/values.js";
+import { commonShape, type Domain } from "../domain/domain.js";
 import type { Warning } from "../errors.js";
-import { describePoint } from "../grid.js";
 import { fitOf, poorFitWarning, rheologyFault, type Fit, type Sample } from "../passivity.js";
-import type { CompiledSimulation, Grid, RheologyInfo } from "../simulation.js";
+import type { CompiledSimulation, RheologyInfo } from "../simulation.js";
 import { extremes } from "./speeds.js";
 
 /** Beyond the extremes of each input, a law is judged at this many points. */
 const spreadPoints = 97;
 
 /** Points where an input, or the ratio of two, is extreme; and others spread over the domain. */
-function samplesOf(rheology: RheologyInfo, grid: Grid, params: Values): Sample[] {
-  const shape = grid.axes.map((axis) => axis.nodes);
+function samplesOf(rheology: RheologyInfo, domain: Domain, params: Values): Sample[] {
   const inputs = [...rheology.inputs(params).values()];
+  const shape = commonShape(inputs);
+  const site = { shape, space: rheology.space, inDomain: true };
   const columns = inputs.map((value) =>
     typeof value === "number" ? value : broadcast(value, shape).data,
   );
@@ -29,19 +30,20 @@ function samplesOf(rheology: RheologyInfo, grid: Grid, params: Values): Sample[]
   ];
   const samples = points.map((point) => ({
     values: columns.map((column) => (typeof column === "number" ? column : column[point])),
-    where: ` (at ${describePoint(grid, unravel(point, shape), true)})`,
+    where: ` (at ${domain.describe(point, site).position})`,
   }));
   return [...new Map(samples.map((sample) => [sample.values.join(), sample])).values()];
 }
 
 /** Refuses a law that is unstable or gains energy in this medium, and measures the fitted ones. */
 export function checkRheologies(
-  { rheologies, grid }: CompiledSimulation,
+  { rheologies }: CompiledSimulation,
+  domain: Domain,
   params: Values,
   warn: (warning: Warning) => void,
 ): Fit[] {
   return rheologies.flatMap((rheology) => {
-    const samples = samplesOf(rheology, grid, params);
+    const samples = samplesOf(rheology, domain, params);
     for (const sample of samples) {
       const fault = rheologyFault(rheology, sample);
       if (fault) throw fault;

@@ -2,8 +2,8 @@ import { EigenvalueDecomposition } from "ml-matrix";
 import { broadcast } from "../arrays/host.js";
 import { unravel } from "../arrays/ndarray.js";
 import type { Value, Values } from "../arrays/values.js";
+import { commonShape, requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
-import { describePoint, requireFiniteMedium } from "../grid.js";
 import type { CompiledSimulation, SpeedMatrix } from "../simulation.js";
 
 export interface Speeds {
@@ -12,12 +12,12 @@ export interface Speeds {
   readonly slowest: number;
 }
 
-/** Unit vectors with small whole components, which cover a quadrant or an octant. */
+/** Unit vectors with small whole components, which cover half of all directions. */
 function directions(rank: number): number[][] {
-  const shape = Array.from({ length: rank }, () => 4);
-  return Array.from({ length: 4 ** rank - 1 }, (_, index) => unravel(index + 1, shape)).map(
-    (vector) => vector.map((component) => component / Math.hypot(...vector)),
-  );
+  const shape = Array.from({ length: rank }, () => 7);
+  return Array.from({ length: (7 ** rank - 1) / 2 }, (_, index) =>
+    unravel(index, shape).map((component) => 3 - component),
+  ).map((vector) => vector.map((component) => component / Math.hypot(...vector)));
 }
 
 /** Where the values are largest, smallest, and smallest among the positive. */
@@ -44,44 +44,76 @@ function squaredSpeeds(
   return new EigenvalueDecomposition(matrix).realEigenvalues;
 }
 
-/** Plane-wave speeds at high frequency, at the points where some entry of the matrix is extreme. */
-export function waveSpeeds(
-  { speeds, grid, mediumPlace }: CompiledSimulation,
+interface Squares {
+  fastest: number;
+  slowest: number;
+}
+
+function widen(
+  range: Squares,
+  speeds: SpeedMatrix,
+  { grid, mediumPlace }: CompiledSimulation,
+  domain: Domain,
   params: Values,
-): Speeds | undefined {
-  if (!speeds) return undefined;
+): void {
   const values = speeds.values(params);
-  requireFiniteMedium(grid, values, mediumPlace, true);
-  const shape = grid.axes.map((axis) => axis.nodes);
+  const site = { shape: commonShape([...values.values()]), space: speeds.space, inDomain: true };
+  requireFiniteMedium(domain, values, mediumPlace, () => site);
   const spread = (value: Value): number | Float64Array =>
-    typeof value === "number" ? value : broadcast(value, shape).data;
+    typeof value === "number" ? value : broadcast(value, site.shape).data;
   const full = new Map([...values].map(([name, value]) => [name, spread(value)]));
   const points = new Set(
     [...full.values()].flatMap((value) => (typeof value === "number" ? 0 : extremes(value))),
   );
 
-  let [fastest, slowest] = [0, Infinity];
   for (const point of points) {
     const valueOf = (name: string): number => {
       const value = full.get(name) as number | Float64Array;
       return typeof value === "number" ? value : value[point];
     };
-    for (const direction of directions(shape.length)) {
+    const refuse = (code: string, what: string, result: string, help: string): UndulaError =>
+      new UndulaError(
+        code,
+        `${what} at ${domain.describe(point, site).position}, ${result}`,
+        help,
+        mediumPlace,
+      );
+    for (const direction of directions(grid.axes.length)) {
       const squares = squaredSpeeds(speeds, valueOf, direction);
       const noise = 1e-9 * Math.max(...squares.map(Math.abs));
       if (squares.some((square) => square < -noise)) {
-        throw new UndulaError(
+        throw refuse(
           "imaginary-speed",
-          `the square of a wave speed is negative at ${describePoint(grid, unravel(point, shape), true)}, so the solution would grow without bound`,
+          "the square of a wave speed is negative",
+          "so the solution would grow without bound",
           "check the signs in the equations, and that moduli and densities are positive",
-          mediumPlace,
         );
       }
-      fastest = Math.max(fastest, ...squares);
-      slowest = Math.min(slowest, ...squares.filter((square) => square > noise));
+      if (speeds.space !== undefined && squares.some((square) => square <= noise)) {
+        throw refuse("zero-speed", "a wave has no speed", spuriousModes.result, spuriousModes.help);
+      }
+      range.fastest = Math.max(range.fastest, ...squares);
+      range.slowest = Math.min(range.slowest, ...squares.filter((square) => square > noise));
     }
   }
+}
+
+export const spuriousModes = {
+  result: "and continuous elements would fill it with spurious waves",
+  help: "give a fluid a region of its own, with `PotentialFluid` and `interface fluid_solid`; for a curl of a curl, use `fd`",
+};
+
+/** Plane-wave speeds at high frequency, at the points where some entry of a matrix is extreme. */
+export function waveSpeeds(
+  simulation: CompiledSimulation,
+  domain: Domain,
+  params: Values,
+): Speeds | undefined {
+  const range = { fastest: 0, slowest: Infinity };
+  for (const speeds of simulation.speeds) widen(range, speeds, simulation, domain, params);
   // Rounding in the eigenvalues must not make the layers differ from ones given the same speed.
   const root = (square: number): number => Number(Math.sqrt(square).toPrecision(14));
-  return fastest > 0 ? { fastest: root(fastest), slowest: root(slowest) } : undefined;
+  return range.fastest > 0
+    ? { fastest: root(range.fastest), slowest: root(range.slowest) }
+    : undefined;
 }

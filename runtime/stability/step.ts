@@ -1,99 +1,14 @@
-import { broadcast } from "../arrays/host.js";
-import { unravel, zeros } from "../arrays/ndarray.js";
-import { largestMagnitude, type Value, type Values } from "../arrays/values.js";
+import type { Value, Values } from "../arrays/values.js";
+import { requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
 import { short, shortBelow } from "../format.js";
-import { describePoint, pointCount, requireFiniteMedium } from "../grid.js";
-import type { Box } from "../kernels.js";
-import { seededRandom } from "../random.js";
 import type { CompiledSimulation } from "../simulation.js";
-import { crudeRadius, operatorOn } from "./operator.js";
 
 /** An automatic step keeps this far below the limit, where leapfrog is only just stable. */
 const safety = 0.95;
 
 /** Leapfrog is stable while step^2 times the spectral radius is at most 4. */
-const limitFor = (radius: number): number => 2 / Math.sqrt(radius);
-
-interface Bound {
-  /** Every step up to this one is stable. */
-  readonly limit: number;
-  /** The grid point that sets it. */
-  readonly point: readonly number[];
-}
-
-/**
- * For a matrix with no negative entry and any positive x, no eigenvalue exceeds the largest ratio
- * (A x)_i / x_i. Each power iteration on the operator's absolute values therefore gives a proof,
- * and the proofs tighten. They are sharp when the fastest mode is a checkerboard, as is usual.
- */
-function provenLimit(
-  { operator, grid }: CompiledSimulation,
-  factors: Values,
-  enough: number,
-): Bound {
-  const shape = grid.axes.map((axis) => axis.size);
-  let bound: Bound = { limit: limitFor(crudeRadius(operator, factors)), point: shape.map(() => 0) };
-  if (bound.limit >= enough) return bound;
-  const map = operatorOn(operator, factors, grid, { low: bound.point, high: shape }, true);
-  let vectors = operator.results.map(() => broadcast(1, shape));
-  const rounds = Math.min(40, Math.max(3, 5e7 / (pointCount(grid) * operator.unknowns)));
-  for (let round = 0; round < rounds; round++) {
-    const images = map(vectors);
-    let [radius, worst] = [0, 0];
-    images.forEach(({ data }, unknown) => {
-      const before = vectors[unknown].data;
-      for (let at = 0; at < data.length; at++) {
-        if (data[at] > radius * before[at]) [radius, worst] = [data[at] / before[at], at];
-      }
-    });
-    const gain = limitFor(radius) / bound.limit;
-    bound = { limit: Math.max(bound.limit, limitFor(radius)), point: unravel(worst, shape) };
-    if (bound.limit >= enough || gain < 1.001) break;
-    vectors = images.map(({ data }) => ({
-      shape,
-      data: data.map((value) => value / radius + 1e-200),
-    }));
-  }
-  return bound;
-}
-
-/** Sides of the box in which a doubtful step is tried, by dimension. */
-const trialWidths = [512, 96, 32];
-
-/** Runs leapfrog on noise around `point`. Growth in part of the grid means growth in all of it. */
-function grows(
-  { operator, grid }: CompiledSimulation,
-  factors: Values,
-  step: number,
-  point: readonly number[],
-): boolean {
-  const shape = grid.axes.map(({ size }) => Math.min(size, trialWidths[grid.axes.length - 1]));
-  const low = grid.axes.map(({ size }, axis) =>
-    Math.max(0, Math.min(size - shape[axis], point[axis] - (shape[axis] >> 1))),
-  );
-  const box: Box = { low, high: low.map((start, axis) => start + shape[axis]) };
-  const map = operatorOn(operator, factors, grid, box, false);
-  const random = seededRandom(1);
-  let current = operator.results.map(() => ({
-    shape,
-    data: zeros(shape).data.map(() => random() - 0.5),
-  }));
-  let previous = current;
-  let start = 0;
-  for (let round = 0; round < 150; round++) {
-    const [forces, pull] = [map(current), round === 0 ? step ** 2 / 2 : step ** 2];
-    const next = current.map(({ data }, unknown) => {
-      const [force, before] = [forces[unknown].data, previous[unknown].data];
-      return { shape, data: data.map((value, at) => 2 * value - before[at] + pull * force[at]) };
-    });
-    [previous, current] = [current, next];
-    const size = Math.max(...current.map(({ data }) => largestMagnitude(data)));
-    if (round < 2) start = Math.max(start, size);
-    else if (!(size < 1e5 * start)) return true;
-  }
-  return false;
-}
+export const limitFor = (radius: number): number => 2 / Math.sqrt(radius);
 
 /**
  * The step asked for, if it is stable, or else a stable one that divides the sample. `shared` has the
@@ -101,21 +16,30 @@ function grows(
  */
 export function chooseStep(
   simulation: CompiledSimulation,
+  domain: Domain,
   inputs: Values,
   asked: number | undefined,
 ): { step: number; shared: Values } {
-  const { time, grid, operator } = simulation;
+  const { time, operator } = simulation;
   const shared = new Map<string, Value>();
   const factorsAt = (step: number): Values => {
     const factors = new Map(operator.factors(new Map([...inputs, ["choice:step", step]])));
     for (const [key, value] of factors)
       if (key.startsWith("shared:") && factors.delete(key)) shared.set(key, value);
-    requireFiniteMedium(grid, factors, simulation.mediumPlace);
+    requireFiniteMedium(domain, factors, simulation.mediumPlace, (name) => ({
+      space:
+        operator.spaces?.[
+          operator.unknowns +
+            operator.stages.findIndex(
+              (stage) => "terms" in stage && stage.terms.some(({ factor }) => factor === name),
+            )
+        ],
+    }));
     return factors;
   };
   // A viscous term stiffens as the step shrinks, so its limit is approached from above.
   const stableBelow = (step: number, margin: number): number => {
-    const { limit } = provenLimit(simulation, factorsAt(step), step / margin);
+    const { limit } = domain.stepLimit(factorsAt(step), step / margin);
     if (!operator.viscous || step <= limit) return Math.min(step, margin * limit);
     return stableBelow(Math.min(margin, 0.99) * limit, margin);
   };
@@ -123,14 +47,12 @@ export function chooseStep(
     const interval = time.sample ?? time.duration;
     return { step: interval / Math.ceil(interval / stableBelow(interval, safety)), shared };
   }
-  const factors = factorsAt(asked);
-  const { limit: proven, point } = provenLimit(simulation, factors, asked);
-  if (asked <= proven * (1 + 1e-12) || !grows(simulation, factors, asked, point))
-    return { step: asked, shared };
+  const { limit: proven, where, exceeds } = domain.stepLimit(factorsAt(asked), asked);
+  if (asked <= proven * (1 + 1e-12) || !exceeds(asked)) return { step: asked, shared };
   const limit = operator.viscous ? stableBelow(proven, 1) : proven;
   throw new UndulaError(
     "unstable-step",
-    `a step of ${short(asked, 6)} s is unstable: on this grid and medium, steps up to ${shortBelow(limit)} s are stable (the limit is set near ${describePoint(grid, point)})`,
+    `a step of ${short(asked, 6)} s is unstable: on this grid and medium, steps up to ${shortBelow(limit)} s are stable (the limit is set near ${where})`,
     "use a smaller step, or leave `step` out to have a stable one chosen",
     time.place,
   );

@@ -2,24 +2,23 @@ import type { Grid, Placement } from "../../../runtime/simulation.js";
 import { isNumber } from "../../continuous/coefficient.js";
 import { withoutSources, type Form } from "../../continuous/form.js";
 import { mapCoefficients, type Network } from "../../continuous/network.js";
-import { depth, readLayer, speed, type Layer } from "../../continuous/stretch.js";
+import {
+  depth,
+  fastestSpeed,
+  readLayer,
+  speed,
+  type ZonedLayer,
+} from "../../continuous/stretch.js";
 import { blaming, type Reporter } from "../../errors.js";
-import { call, constant, lastingVariable, type Expr } from "../../ir/expr.js";
+import { call, constant, type Expr } from "../../ir/expr.js";
 import { linspace } from "../../ir/host.js";
 import type { GridSimulation } from "../../ir/simulation.js";
-import type { Stencil, Zone } from "../../ir/stencil.js";
+import type { Stencil } from "../../ir/stencil.js";
 import { rewriter } from "../../ir/walk.js";
 import { sideName } from "./grid.js";
 import type { EdgeRule } from "./sides.js";
 import { across, isHalf, type Site } from "./stagger.js";
 import { firstDifference, hasCompactStencil, secondDifference, type Line } from "./stencils.js";
-
-/** The fastest wave speed of the medium, which the runtime finds. */
-export const fastestSpeed = lastingVariable("choice", "speed");
-
-export interface ZonedLayer extends Layer {
-  readonly zone: Zone;
-}
 
 export function readLayers(
   simulation: GridSimulation,

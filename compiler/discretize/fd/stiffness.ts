@@ -1,7 +1,7 @@
-import type { Band, DiscreteOperator, SpeedMatrix } from "../../runtime/simulation.js";
-import { coefficientReader, toExpr } from "../continuous/coefficient.js";
-import { fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
-import { instantGain, mapCoefficients, networkOf } from "../continuous/network.js";
+import type { Band, DiscreteOperator, SpeedMatrix } from "../../../runtime/simulation.js";
+import { coefficientReader, toExpr } from "../../continuous/coefficient.js";
+import { fieldLeavesOf, type Form, type Term } from "../../continuous/form.js";
+import { instantGain, mapCoefficients, networkOf } from "../../continuous/network.js";
 import {
   add,
   constant,
@@ -13,16 +13,16 @@ import {
   sum,
   type Expr,
   type Variable,
-} from "../ir/expr.js";
-import type { HostProgram } from "../ir/host.js";
-import type { Stencil, Taps } from "../ir/stencil.js";
-import { variablesOf } from "../ir/walk.js";
-import { meanFor, type Discretization } from "./fd/lower.js";
-import type { Mean, Medium } from "./fd/medium.js";
-import { averaged, harmonicFactor, type Sampler } from "./fd/moduli.js";
-import { across, type Site, type Staggering } from "./fd/stagger.js";
-import { invertNormalized, type LeapfrogPlan, type Unknown } from "./leapfrog-plan.js";
-import { timeStep } from "./step-builder.js";
+} from "../../ir/expr.js";
+import type { Stencil, Taps } from "../../ir/stencil.js";
+import { variablesOf } from "../../ir/walk.js";
+import { meanFor, type Discretization } from "./lower.js";
+import type { Mean, Medium } from "./medium.js";
+import { averaged, harmonicFactor, type Sampler } from "./moduli.js";
+import { across, type Site, type Staggering } from "./stagger.js";
+import { outputNamer, type Described } from "../discrete.js";
+import { invertNormalized, type LeapfrogPlan, type Unknown } from "../leapfrog-plan.js";
+import { timeStep } from "../step-builder.js";
 
 /** One way to read the equations as a linear map. */
 interface Algebra<Value, Place> {
@@ -124,20 +124,6 @@ function highFrequencyMap<Value, Place>(
   return rates(outer, paired(inner, rates(inner, paired(outer, inputs))));
 }
 
-/** Gives each distinct expression one output of a host program. */
-function outputNamer(outputs: Map<string, Expr>): (value: Expr) => string {
-  const names = new Map<Expr, string>();
-  return (value) => {
-    const name = names.get(value) ?? String(names.size);
-    names.set(value, name);
-    outputs.set(name, value);
-    return name;
-  };
-}
-
-export type Described<Data, Program extends keyof Data> = Omit<Data, Program> &
-  Readonly<Record<Program, HostProgram>>;
-
 /** The operator that the runtime bounds to find a stable step. */
 export function discreteOperator(
   parts: Discretization,
@@ -231,9 +217,9 @@ export function christoffelTerms(plan: LeapfrogPlan): {
   return { size: rows.length, terms: terms.filter(({ value }) => !isZero(value)) };
 }
 
-/** The Christoffel matrix on the nodes of the domain, if the equations are of second order. */
+/** The Christoffel matrix in the domain, if the equations are of second order. */
 export function speedMatrix(
-  medium: Medium,
+  medium: Pick<Medium, "space" | "inDomain">,
   plan: LeapfrogPlan,
 ): Described<SpeedMatrix, "values"> | undefined {
   const { size, terms } = christoffelTerms(plan);

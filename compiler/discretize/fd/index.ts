@@ -1,0 +1,126 @@
+import { gridChecks } from "../../../runtime/points/checks.js";
+import type { Grid } from "../../../runtime/simulation.js";
+import { buildSystem, type System } from "../../continuous/system.js";
+import type { Reporter } from "../../errors.js";
+import type { GridSimulation } from "../../ir/simulation.js";
+import { checkPoints, readShots } from "../acquisition.js";
+import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
+import { LeapfrogPlan } from "../leapfrog-plan.js";
+import { Leapfrog } from "../leapfrog.js";
+import { misfitProgram } from "../misfit.js";
+import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
+import { StepBuilder } from "../step-builder.js";
+import { oneSidedClosure } from "./closure.js";
+import { gridAxes, sideName } from "./grid.js";
+import { Medium } from "./medium.js";
+import { GridOutput } from "./outputs.js";
+import { GridRows } from "./rows.js";
+import { edgeRule, type EdgeRule } from "./sides.js";
+import { readLayers, StaggeredSpace } from "./space.js";
+import { isHalf, Staggering } from "./stagger.js";
+import { isOneSided } from "./stencils.js";
+import { discreteOperator, speedMatrix } from "./stiffness.js";
+
+/** Finds where each field lives and how it meets each side. */
+function arrange(
+  simulation: GridSimulation,
+  reporter: Reporter,
+): { system: System; staggering: Staggering; rules: EdgeRule[][] } | undefined {
+  const system = buildSystem(simulation.model, reporter);
+  const staggering =
+    system && reporter.attempt(simulation.model.span, () => new Staggering(system, simulation));
+  if (!system || !staggering) return undefined;
+  const rules = simulation.sides.map((ends, axis) =>
+    ends.flatMap((side, end) => {
+      const name = sideName(simulation.axes[axis], end);
+      return (
+        reporter.attempt(side.span, () =>
+          edgeRule(side, name, axis, system, staggering, reporter),
+        ) ?? []
+      );
+    }),
+  );
+  return { system, staggering, rules };
+}
+
+function staggeringNotes(plan: LeapfrogPlan, staggering: Staggering, grid: Grid): string[] {
+  return plan.unknowns.map((unknown) => {
+    const { position } = staggering.siteOf(unknown.equation.field);
+    const place = grid.axes.map(
+      ({ name }, axis) => `${name} at ${isHalf(position, axis) ? "i + 1/2" : "i"}`,
+    );
+    return `${unknown.name}: ${[...place, `t at ${plan.isHalf(unknown) ? "n + 1/2" : "n"}`].join(", ")}`;
+  });
+}
+
+/** Staggered finite differences in space and leapfrog in time. */
+export function discretizeOnGrid(
+  simulation: GridSimulation,
+  reporter: Reporter,
+): DiscreteSimulation | undefined {
+  const { model, method } = simulation;
+  const rheologies = declaredLaws(model, reporter);
+  const fits = judgeLaws(rheologies, simulation, reporter);
+  // A faulty law would only be reported again, less clearly, as a faulty equation.
+  const arranged = reporter.failed ? undefined : arrange(simulation, reporter);
+  const axes = gridAxes(simulation, reporter);
+  if (!axes) return undefined;
+  const layers = readLayers(simulation, axes, reporter);
+  const bare: Grid = { axes, order: method.order, closureWeights: [[], []] };
+  const shots = readShots(simulation, reporter);
+  if (!arranged || reporter.failed) return undefined;
+
+  const { system, staggering, rules } = arranged;
+  const oneSided = system.equations.some(({ field, form }) =>
+    rules.flat().some((rule) => isOneSided(rule(form, staggering.siteOf(field)))),
+  );
+  const closure = oneSided ? oneSidedClosure(method.order) : undefined;
+  const grid: Grid = closure
+    ? { ...bare, closureWeights: [closure.nodeWeights, closure.halfWeights] }
+    : bare;
+  const space = new StaggeredSpace(simulation, grid, layers, rules);
+  const medium = new Medium(axes, model.params);
+  const builder = new StepBuilder((value) => ({ axes: medium.space.axesOf(value) }));
+  const parts = { model, system, space, medium, builder };
+  const filters = filterLaws(system);
+  judgeLaws(filters, simulation, reporter);
+  const plan = new LeapfrogPlan(system);
+  const leapfrog = reporter.attempt(
+    model.span,
+    () => new Leapfrog(builder, plan, (read) => new GridRows(parts, staggering, read)),
+  );
+  if (!leapfrog) return undefined;
+
+  const outputs = lowerOutputs(simulation, builder, reporter, (output) =>
+    new GridOutput(output, parts, staggering, leapfrog).lower(),
+  );
+  const { injections } = builder;
+  checkPoints(shots, injections, outputs.records, gridChecks(grid), reporter);
+  const operator = reporter.attempt(model.span, () => discreteOperator(parts, staggering, plan));
+  if (!operator || reporter.failed) return undefined;
+  const speeds = speedMatrix(medium, plan);
+  if (!speeds) requireSpeed(simulation.sides.flat(), reporter);
+
+  const { step, setUp } = builder.finish({
+    kind: "grid",
+    names: axes.map((axis) => axis.name),
+    shape: axes.map((axis) => axis.size),
+    periodic: axes.map((axis) => axis.periodic),
+    layers: axes.map((axis) => axis.layers),
+  });
+  return {
+    ...{ simulation, grid, step, injections, shots, layers, operator, fits },
+    ...outputs,
+    systems: [{ title: "Equations", system }],
+    arrangement: { title: "Staggering", notes: staggeringNotes(plan, staggering, grid) },
+    declared: (param) => medium.declared(param),
+    setUp: { space: medium.space, outputs: setUp },
+    fields: leapfrog.fields.map(({ field, state }) => ({
+      ...{ field, state },
+      half: axes.map((_, axis) => isHalf(staggering.siteOf(field).position, axis)),
+    })),
+    misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
+    speeds: speeds ? [speeds] : [],
+    laws: placeLaws([...rheologies, ...filters], medium),
+  };
+}
