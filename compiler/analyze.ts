@@ -48,7 +48,12 @@ export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analys
       spend(3000);
       const reporter = new Reporter();
       const simulation = checked.simulations[reached];
-      const discrete = discretize(simulation, reporter);
+      const isLowered = "sides" in simulation && !simulation.records.some(({ over }) => over);
+      const discrete = isLowered ? discretize(simulation, reporter) : undefined;
+      if (!isLowered) {
+        const message = "spectral elements and integrals are not supported yet";
+        reporter.error("unsupported", message, "use `fd`, and records at points", simulation.span);
+      }
       reporter.diagnostics.forEach((diagnostic) =>
         all.report(inUsersText(diagnostic, simulation, checked.files)),
       );

@@ -88,7 +88,7 @@ export function balanceBraces(
   function lacksOpener(index: number): boolean {
     if (is(balanced.at(-1), OpenBlock, CloseBlock, StatementEnd)) return false;
     const opensBlock =
-      blockOpenedBy(header.image, "simulation") !== undefined ||
+      blockOpenedBy(header.image, blocks.length > 0 ? "simulation" : "file") !== undefined ||
       (header.image === "boundary" && tokens[index - 2] === header);
     return opensBlock && (indents.get(tokens[index + 1]) ?? 0) > indent;
   }

@@ -2,12 +2,12 @@ import { EOF } from "./chevrotain.js";
 import { type Block, functionRoles, quantityRoles } from "./keywords.js";
 import { SimulationParser } from "./simulation-parser.js";
 import type {
+  ConditionStatement,
   Declaration,
   Equation,
   Expression,
   FunctionDeclaration,
   FunctionStatement,
-  InvalidStatement,
   Let,
   ModelStatement,
   Name,
@@ -62,6 +62,15 @@ export class FileParser extends SimulationParser {
         kind: "model",
         name: this.SUBRULE(this.name),
         body: this.SUBRULE(this.modelBody),
+      })),
+      this.form("interface", () => ({
+        kind: "interface",
+        name: this.SUBRULE3(this.name),
+        media: this.pair(
+          () => this.SUBRULE4(this.name),
+          () => this.SUBRULE5(this.name),
+        ),
+        body: this.SUBRULE(this.conditionBody, { ARGS: ["interface"] }),
       })),
       this.form("simulation", () => ({
         kind: "simulation",
@@ -153,9 +162,9 @@ export class FileParser extends SimulationParser {
 
   private readonly conditionBody = this.RULE(
     "conditionBody",
-    (): (Let | Equation | InvalidStatement)[] => {
-      return this.braced<Let | Equation>("condition", [
-        { GATE: () => this.seesKeyword("condition"), ALT: () => this.SUBRULE(this.letStatement) },
+    (block: Block = "condition"): ConditionStatement[] => {
+      return this.braced<Let | Equation>(block, [
+        { GATE: () => this.seesKeyword(block), ALT: () => this.SUBRULE(this.letStatement) },
         { ALT: () => this.SUBRULE(this.equation) },
       ]);
     },
@@ -175,10 +184,11 @@ export class FileParser extends SimulationParser {
       function: this.functionBody,
       model: this.modelBody,
       condition: this.conditionBody,
+      interface: this.conditionBody,
       simulation: this.simulationBody,
       shot: this.shotBody,
     };
-    this.SUBRULE<[], unknown>(bodies[block]);
+    this.SUBRULE<[Block], unknown>(bodies[block], { ARGS: [block] });
   }
 
   readonly loneExpression = this.RULE("loneExpression", (): Expression | undefined => {

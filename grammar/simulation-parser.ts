@@ -6,12 +6,27 @@ import type {
   Argument,
   Assignment,
   Expression,
+  Label,
   Let,
   Name,
   ShotStatement,
   SimulationStatement,
 } from "./syntax.js";
-import { Dot, Equals, keyword, Word } from "./tokens.js";
+import {
+  CloseParenthesis,
+  Colon,
+  Comma,
+  Dot,
+  Equals,
+  is,
+  keyword,
+  OpenParenthesis,
+  spanOf,
+  Text,
+  Word,
+} from "./tokens.js";
+
+type RecordPlace = { points: Expression } | { over: Label };
 
 export abstract class SimulationParser extends BlockParser {
   /** An alternative that starts with a keyword. `rest` parses what follows it. */
@@ -28,6 +43,37 @@ export abstract class SimulationParser extends BlockParser {
   protected requireName(): void {
     this.ACTION(() => this.sees(Word) || this.failExpecting("a name"));
   }
+
+  /** `(first, second)`. At most one use in a rule. */
+  protected pair<Item>(first: () => Item, second: () => Item): [Item, Item] {
+    return this.nested(this.consume(7, OpenParenthesis), () => {
+      const one = first();
+      this.consume(7, Comma, { ERR_MSG: "`,` and a second medium" });
+      const other = second();
+      this.option(7, () => this.consume(6, Comma));
+      this.consume(7, CloseParenthesis, { ERR_MSG: "`)` after two media" });
+      return [one, other];
+    });
+  }
+
+  private requireLabel(): void {
+    this.ACTION(() => this.sees(Word, Text) || this.failExpecting("a name"));
+  }
+
+  private readonly label = this.RULE("label", (): Label => {
+    return this.OR<Label>({
+      ERR_MSG: "a name",
+      DEF: [
+        { ALT: () => this.SUBRULE(this.name) },
+        {
+          ALT: () => {
+            const text = this.CONSUME(Text);
+            return { text: text.image.slice(1, -1), span: spanOf(this.file, text), quoted: true };
+          },
+        },
+      ],
+    });
+  });
 
   protected readonly names = this.RULE("names", (): Name[] => {
     this.requireName();
@@ -76,8 +122,26 @@ export abstract class SimulationParser extends BlockParser {
   protected readonly simulationBody = this.RULE("simulationBody", (): SimulationStatement[] => {
     return this.braced<SimulationStatement>("simulation", [
       { ALT: () => this.SUBRULE(this.letStatement) },
-      this.form("medium", () => ({ kind: "medium", value: this.SUBRULE(this.value) })),
+      this.form("medium", () => {
+        const value = this.SUBRULE(this.value);
+        const regions = this.OPTION(() => this.SUBRULE(this.placement));
+        return { kind: "medium", value, ...(regions && { regions }) };
+      }),
       this.form("domain", () => ({ kind: "domain", axes: this.SUBRULE(this.axes) })),
+      this.form("region", () => {
+        const name = this.SUBRULE(this.name);
+        this.CONSUME(Colon);
+        return { kind: "region", name, axes: this.SUBRULE2(this.axes) };
+      }),
+      this.form("map", () => ({ kind: "map", axes: this.SUBRULE3(this.axes) })),
+      this.form("interface", () => ({
+        kind: "interface",
+        name: this.SUBRULE2(this.name),
+        media: this.pair(
+          () => this.SUBRULE(this.label),
+          () => this.SUBRULE2(this.label),
+        ),
+      })),
       this.form("method", () => ({ kind: "method", value: this.SUBRULE2(this.value) })),
       this.form("time", () => ({ kind: "time", args: this.SUBRULE(this.timing) })),
       this.form("boundary", () => {
@@ -93,15 +157,14 @@ export abstract class SimulationParser extends BlockParser {
       })),
       this.form("record", () => {
         const { name, value } = this.SUBRULE(this.assignment);
-        this.CONSUME(keyword("at"));
-        return { kind: "record", name, value, points: this.SUBRULE4(this.value) };
+        return { kind: "record", name, value, ...this.SUBRULE(this.recordPlace) };
       }),
       this.form("snapshot", () => {
         const { name, value } = this.SUBRULE2(this.assignment);
         const when = this.SUBRULE(this.schedule);
         return { kind: "snapshot", name, value, when, times: this.SUBRULE5(this.value) };
       }),
-      this.form("vary", () => ({ kind: "vary", names: this.SUBRULE(this.names) })),
+      this.form("vary", () => ({ kind: "vary", names: this.SUBRULE(this.varied) })),
       this.form("minimize", () => ({ kind: "minimize", value: this.SUBRULE6(this.value) })),
     ]);
   });
@@ -109,6 +172,37 @@ export abstract class SimulationParser extends BlockParser {
   private readonly axes = this.RULE("axes", (): Assignment[] => {
     this.requireName();
     return this.commaSeparated(() => this.SUBRULE(this.assignment));
+  });
+
+  private readonly placement = this.RULE("placement", (): Label[] => {
+    this.CONSUME(keyword("in"));
+    this.requireLabel();
+    return this.commaSeparated(() => this.SUBRULE(this.label));
+  });
+
+  private readonly recordPlace = this.RULE("recordPlace", (): RecordPlace => {
+    return this.OR<RecordPlace>({
+      ERR_MSG: "`at` or `over`",
+      DEF: [
+        { ALT: () => (this.CONSUME(keyword("at")), { points: this.SUBRULE(this.value) }) },
+        { ALT: () => (this.CONSUME(keyword("over")), { over: this.SUBRULE(this.label) }) },
+      ],
+    });
+  });
+
+  private readonly varied = this.RULE("varied", (): (Name & { medium?: Label })[] => {
+    this.requireLabel();
+    return this.commaSeparated(() => {
+      const medium = this.OPTION({
+        GATE: () => is(this.LA(2), Dot),
+        DEF: () => {
+          const medium = this.SUBRULE(this.label);
+          this.CONSUME(Dot);
+          return medium;
+        },
+      });
+      return { ...this.SUBRULE(this.name), ...(medium && { medium }) };
+    });
   });
 
   private readonly timing = this.RULE("timing", (): Argument[] => {
@@ -124,10 +218,10 @@ export abstract class SimulationParser extends BlockParser {
     return args;
   });
 
-  private readonly sides = this.RULE("sides", (): { axis: Name; end?: Name }[] => {
-    this.requireName();
+  private readonly sides = this.RULE("sides", (): { axis: Label; end?: Name }[] => {
+    this.requireLabel();
     return this.commaSeparated(() => {
-      const axis = this.SUBRULE(this.name);
+      const axis = this.SUBRULE(this.label);
       const end = this.OPTION(() => {
         this.CONSUME(Dot);
         return this.SUBRULE2(this.name, { ARGS: ["`min` or `max`"] });

@@ -28,6 +28,7 @@ const places: Record<Block, string> = {
   function: "in a function",
   model: "in a model",
   condition: "in a boundary condition",
+  interface: "in an interface",
   simulation: "in a simulation",
   shot: "in a shot",
 };
@@ -36,6 +37,7 @@ const places: Record<Block, string> = {
 const plainStatements: Partial<Record<Block, string>> = {
   model: "an equation has two sides, as in `dtt(p) = c^2 * div(grad(p))`",
   condition: "an equation has two sides, as in `p = 0`",
+  interface: "an equation has two sides, as in `first.p = second.p`",
   shot: "a shot sets a source, as in `q = ricker(10 Hz) * delta(1 km, 20 m)`",
 };
 
@@ -56,6 +58,9 @@ const examples = new Map(
     source: "source f: vector [N/m^3]",
     medium: "medium Name(c = 1500 m/s)",
     domain: "domain x = 0 m .. 400 m, z = 0 m .. 200 m",
+    region: "region name: z = 0 m .. 50 m",
+    interface: "interface name(first_medium, second_medium)",
+    map: "map x = x + z / 10",
     method: "method fd(spacing = 5 m, order = 8)",
     time: "time 3 s, sample = 4 ms",
     boundary: "boundary x.min, z.max = condition",
@@ -68,14 +73,19 @@ const examples = new Map(
   }),
 );
 
+/** Of the words that also start another kind of statement in a simulation. */
+const declaringExamples: Partial<Record<Block, Record<string, string>>> = {
+  file: { interface: "interface name(first, second) { first.p = second.p }" },
+  model: { boundary: "boundary name { p = 0 }" },
+};
+
 /** How the statement that starts with `word` should look. */
 export function usageOf(block: Block, word: string | undefined): string {
   const keywords = statementKeywords[block];
   if (word === undefined || !keywords.includes(word)) {
     return plainStatements[block] ?? `a statement here starts with ${alternatives(keywords)}`;
   }
-  const isCondition = word === "boundary" && block === "model";
-  return `the form is \`${isCondition ? "boundary name { p = 0 }" : examples.get(word)}\``;
+  return `the form is \`${declaringExamples[block]?.[word] ?? examples.get(word)}\``;
 }
 
 /** Whether a keyword is meant as one, rather than as a name that starts an equation. */
@@ -158,6 +168,7 @@ export function declaredNames(
     );
     return tokens.slice(1, end < 0 ? undefined : end).filter((token) => is(token, Word));
   }
-  const named = declaresOneName.has(keyword) || (keyword === "boundary" && block === "model");
+  const named =
+    declaresOneName.has(keyword) || Object.hasOwn(declaringExamples[block] ?? {}, keyword);
   return named && is(second, Word) ? [second] : [];
 }

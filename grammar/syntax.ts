@@ -7,6 +7,11 @@ export interface Name {
   readonly span: Span;
 }
 
+/** The name of a region, a medium or a side. A mesh file's groups may need quotes. */
+export interface Label extends Name {
+  readonly quoted?: boolean;
+}
+
 /** `kg/m^3` is kg^1 and m^-3; `1/s` is s^-1. The names are not checked yet. */
 export interface UnitSyntax {
   readonly factors: readonly { readonly name: Name; readonly power: number }[];
@@ -48,6 +53,8 @@ export type InvalidStatement = Node<"invalid", { keyword?: string; names: readon
 
 export type FunctionStatement = Let | Node<"return", { value: Expression }> | InvalidStatement;
 
+export type ConditionStatement = Let | Equation | InvalidStatement;
+
 export type QuantityDeclaration = Node<
   "quantity",
   { role: "param" | "field" | "source"; names: readonly Name[]; rank?: Name; unit?: UnitSyntax }
@@ -59,7 +66,7 @@ export type ModelStatement =
   | Node<"option", { name: Name; fallback?: Expression }>
   | Let
   | Equation
-  | Node<"condition", { name: Name; body: readonly (Let | Equation | InvalidStatement)[] }>
+  | Node<"condition", { name: Name; body: readonly ConditionStatement[] }>
   | InvalidStatement;
 
 type Loop<Statement> = Node<"for", { variable: Name; over: Expression }> & {
@@ -77,17 +84,21 @@ export interface SimulationLoop extends Loop<SimulationStatement> {
 export type SimulationStatement =
   | Let
   | SimulationLoop
-  | Node<"medium", { value: Expression }>
+  | Node<"medium", { value: Expression; regions?: readonly Label[] }>
   | Node<"domain", { axes: readonly Assignment[] }>
+  | Node<"region", { name: Name; axes: readonly Assignment[] }>
+  | Node<"map", { axes: readonly Assignment[] }>
+  | Node<"interface", { name: Name; media: readonly [Label, Label] }>
   | Node<"method", { value: Expression }>
   | Node<"time", { args: readonly Argument[] }>
   /** `boundary all = ...`, `boundary x = ...`, `boundary x.min, z.max = ...` */
-  | Node<"boundary", { sides: readonly { axis: Name; end?: Name }[]; value: Expression }>
+  | Node<"boundary", { sides: readonly { axis: Label; end?: Name }[]; value: Expression }>
   | Node<"shot", { body: readonly ShotStatement[] }>
-  | Node<"record", { name: Name; value: Expression; points: Expression }>
+  | Node<"record", { name: Name; value: Expression } & ({ points: Expression } | { over: Label })>
   /** `snapshot name = value every interval`, or `... at times`. */
   | Node<"snapshot", { name: Name; value: Expression; when: "every" | "at"; times: Expression }>
-  | Node<"vary", { names: readonly Name[] }>
+  /** `vary vs`, or `vary rock.vs` in one medium. */
+  | Node<"vary", { names: readonly (Name & { medium?: Label })[] }>
   | Node<"minimize", { value: Expression }>
   | InvalidStatement;
 
@@ -106,6 +117,10 @@ export type Declaration =
   | Node<"const", { name: Name; value: Expression }>
   | FunctionDeclaration
   | Node<"model", { name: Name; body: readonly ModelStatement[] }>
+  | Node<
+      "interface",
+      { name: Name; media: readonly [Name, Name]; body: readonly ConditionStatement[] }
+    >
   | Node<"simulation", { name: Name; body: readonly SimulationStatement[] }>
   | InvalidStatement;
 

@@ -29,7 +29,7 @@ export interface Run {
 }
 
 export interface Frame {
-  readonly role: FunctionDeclaration["role"] | "const" | "model";
+  readonly role: FunctionDeclaration["role"] | "const" | "model" | "interface";
   readonly name: string;
   /** Where it was called or named; its own name if nothing uses it. */
   readonly span: Span;

@@ -8,6 +8,7 @@ import type { Context } from "./context.js";
 import { refuseMixed } from "./domains.js";
 import { expectList, expectTensor, expectWhole, wrongKind } from "./expect.js";
 import { callFunction, signatureOf } from "./functions.js";
+import { nameInNeighbour } from "./interfaces.js";
 import { limits } from "./limits.js";
 import { callModel } from "./medium.js";
 import { resolveName } from "./names.js";
@@ -203,6 +204,7 @@ function evaluateMember(
   const operand = operandOf(context, object, scope);
   const { value } = operand;
   if (value.kind === "poison") return poison;
+  if (value.kind === "neighbour") return nameInNeighbour(context, value, member);
   if (member.text === "min" || member.text === "max") {
     if (value.kind === "range") return member.text === "min" ? value.from : value.to;
     if (value.kind !== "observed") wrongKind(context, operand, "a range", "write it as a .. b");

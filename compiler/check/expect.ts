@@ -1,7 +1,7 @@
 import { constant, type Expr } from "../ir/expr.js";
 import type { Context } from "./context.js";
 import { limits } from "./limits.js";
-import { counted, fail, listed, shown, textOf } from "./problems.js";
+import { counted, didYouMean, fail, listed, shown, textOf } from "./problems.js";
 import { reshape, shapeHelp } from "./tensors.js";
 import { dimensionless, formatUnit, metre, sameUnit, unitPhrase, type Unit } from "./units.js";
 import { intruderIn } from "./usage.js";
@@ -47,6 +47,21 @@ export function expectTensor(context: Context, operand: Operand): Tensor {
 export function expectString(context: Context, operand: Operand): string {
   if (operand.value.kind === "string") return operand.value.text;
   return wrongKind(context, operand, "a string", "put it in double quotes");
+}
+
+export function expectChoice<Choice extends string>(
+  context: Context,
+  operand: Operand | undefined,
+  choices: readonly Choice[],
+): Choice | undefined {
+  if (!operand) return undefined;
+  const text = expectString(context, operand);
+  const quoted = choices.map((choice) => `"${choice}"`);
+  const help = didYouMean(text, choices, `use ${listed(quoted, "or")}`);
+  return (
+    choices.find((choice) => choice === text) ??
+    invalidValue(operand, `unknown option ${JSON.stringify(text.slice(0, 40))}`, help)
+  );
 }
 
 /** `what` names the thing that must have the shape. */

@@ -1,12 +1,11 @@
 import type { Diagnostic, SourceFile } from "../../grammar/source.js";
-import type { GridSimulation } from "../ir/simulation.js";
 import { Context, type Run } from "./context.js";
 import { limits } from "./limits.js";
 import { Loader } from "./modules.js";
 import { parseOverrides } from "./overrides.js";
 import { counted, errorOf } from "./problems.js";
 import { scanAxes } from "./settings.js";
-import { checkSimulation } from "./simulation.js";
+import { checkSimulation, type CheckedSimulation } from "./simulation.js";
 import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
 
 export interface CheckOptions {
@@ -18,7 +17,7 @@ export interface CheckOptions {
 
 export interface CheckedProgram {
   /** Those of the entry file that are free of errors. */
-  readonly simulations: GridSimulation[];
+  readonly simulations: CheckedSimulation[];
   readonly diagnostics: Diagnostic[];
   /** The entry file, and those that it imports. */
   readonly files: SourceFile[];
@@ -66,7 +65,7 @@ export function checkProgram(entry: SourceFile, options: CheckOptions = {}): Che
     folders,
   };
 
-  const simulations: GridSimulation[] = [];
+  const simulations: CheckedSimulation[] = [];
   const errors = declarations.flatMap((declaration) => {
     const axes = scanAxes(declaration);
     const contexts = axes ? [new Context(run, axes)] : contextsForEveryDomain(run);

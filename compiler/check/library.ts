@@ -13,7 +13,7 @@ const home: Namespace = new Map();
 /** Which file declares each name, so that a program pays for parsing only those that it uses. */
 export const libraryNames: ReadonlyMap<string, SourceFile> = new Map(
   libraryFiles.flatMap((file) =>
-    [...file.text.matchAll(/^(?:const|fn|stretch|rheology|misfit|model) (\w+)/gm)].map(
+    [...file.text.matchAll(/^(?:const|fn|stretch|rheology|misfit|model|interface) (\w+)/gm)].map(
       ([, name]) => [name, file] as const,
     ),
   ),
@@ -23,7 +23,7 @@ export function libraryDefinition(name: string): ReturnType<Namespace["get"]> {
   const file = home.has(name) ? undefined : libraryNames.get(name);
   for (const declaration of file ? parse(file).module.declarations : []) {
     const { kind } = declaration;
-    if (kind === "const" || kind === "function" || kind === "model") {
+    if (kind !== "import" && kind !== "simulation" && kind !== "invalid") {
       home.set(declaration.name.text, { declaration, home });
     }
   }

@@ -15,6 +15,9 @@ export const limits = {
   outputs: 100,
   /** Times of one snapshot statement. */
   snapshotTimes: 10_000,
+  /** Of one simulation. */
+  media: 100,
+  regions: 200,
   /** Imported files, and their bytes together. */
   imports: 100,
   importedBytes: 1_000_000,

@@ -1,8 +1,6 @@
 import type { Span } from "../../grammar/source.js";
 import type { Argument, Name } from "../../grammar/syntax.js";
-import { variable, type Expr } from "../ir/expr.js";
-import type { LoadedArray, Model, Quantity } from "../ir/simulation.js";
-import { postOrder, rewriter, variablesOf } from "../ir/walk.js";
+import type { Expr } from "../ir/expr.js";
 import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { evaluate } from "./evaluate.js";
@@ -56,53 +54,26 @@ export function expectMedium(context: Context, operand: Operand, scope: Scope): 
   return wrongKind(context, operand, "a model", "write medium Model(param = value, ...)");
 }
 
-/** Reports a name that is not a quantity of the model in the given role. */
+/** Reports a name that is not a quantity in the given role in any of the models. */
 export function checkRole(
   context: Context,
-  model: CheckedModel,
+  models: readonly CheckedModel[],
   { text, span }: Name,
   role: "param" | "source",
 ): void {
-  const actual = model.quantities.get(text)?.role;
-  if (actual === role || mayDeclare(model, role, text)) return;
-  const names = namesWithRole(model, role);
-  context.spend(model.quantities.size, span);
-  const message = actual
-    ? `\`${text}\` is a ${actual} of \`${model.name}\`, not a ${role}`
-    : `\`${model.name}\` has no ${role} \`${text}\``;
-  const choices = `its ${role}s are: ${listed(names)}`;
-  context.error(`unknown-${role}`, span, message, didYouMean(text, actual ? [] : names, choices));
+  const roleIn = (model: CheckedModel): string | undefined => model.quantities.get(text)?.role;
+  context.spend(models.length / 4, span);
+  if (models.some((model) => roleIn(model) === role || mayDeclare(model, role, text))) return;
+  const names = [...new Set(models.flatMap((model) => namesWithRole(model, role)))];
+  for (const { quantities } of models) context.spend(quantities.size, span);
+  const owner = models.find(roleIn);
+  const message = owner
+    ? `\`${text}\` is a ${roleIn(owner)} of \`${owner.name}\`, not a ${role}`
+    : `${noneHas(models)} ${role} \`${text}\``;
+  const choices = `${models.length > 1 ? "their" : "its"} ${role}s are: ${listed(names)}`;
+  context.error(`unknown-${role}`, span, message, didYouMean(text, owner ? [] : names, choices));
 }
 
-/** Joins a clean model to its medium. Arrays that were loaded but are not used are dropped. */
-export function assembleModel(
-  context: Context,
-  { model, values }: Medium,
-  varied: ReadonlySet<string>,
-): { model: Model; files: LoadedArray[] } {
-  const everyValue = [...values.values()].flatMap(({ items }) => items);
-  const used = variablesOf(everyValue, "file")
-    .map(({ name }) => Number(name))
-    .sort((a, b) => a - b);
-  const renumber = rewriter((node) =>
-    node.kind === "variable" && node.role === "file"
-      ? variable("file", String(used.indexOf(Number(node.name))))
-      : undefined,
-  );
-  const quantities = (role: string): Quantity[] =>
-    namesWithRole(model, role).flatMap((name) => model.quantities.get(name)?.typed?.quantity ?? []);
-  const params = quantities("param").flatMap((quantity) => {
-    const given = values.get(quantity.name);
-    if (!given) return [];
-    const items = given.items.map((item) => renumber(item));
-    return { ...quantity, values: items, valueSpan: given.span, varied: varied.has(quantity.name) };
-  });
-  const { name, span, equations, aliases } = model;
-  const [fields, sources] = [quantities("field"), quantities("source")];
-  const inEquations = new Set(postOrder(equations.map(({ residual }) => residual)));
-  const rheologies = [...context.rheologies.values()].filter(({ value }) => inEquations.has(value));
-  return {
-    model: { name, span, params, fields, sources, equations, aliases, rheologies },
-    files: used.map((index) => context.files[index]),
-  };
-}
+/** The start of a sentence that a noun ends. */
+export const noneHas = (models: readonly CheckedModel[]): string =>
+  models.length > 1 ? "no medium has a" : `\`${models[0].name}\` has no`;

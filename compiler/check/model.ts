@@ -10,7 +10,7 @@ import { refuseCycle } from "./names.js";
 import { didYouMean, fail, listed, textOf } from "./problems.js";
 import { bind, type Definition, type Scope } from "./scope.js";
 import { componentName, suffixesOf } from "./tensors.js";
-import { dimensionless, resolveUnit, type Unit } from "./units.js";
+import { dimensionless, formatUnit, resolveUnit, type Unit } from "./units.js";
 import { restrict } from "./usage.js";
 import { entry, poison, tabulate, type Operand, type Tensor, type Value } from "./values.js";
 
@@ -117,7 +117,8 @@ function checkEquation(
   const sides = match(context, a, b, span, (one, other) => `cannot equate ${one} with ${other}`);
   restrict(context, sides[0], a.span, place);
   restrict(context, sides[1], b.span, place);
-  return zip(sides, sub).items.map((residual) => ({ residual, span }));
+  const unit = formatUnit(sides[0].unit ?? dimensionless);
+  return zip(sides, sub).items.map((residual) => ({ residual, unit, span }));
 }
 
 function checkLet(context: Context, { value: expression }: Syntax.Let, scope: Scope): Value {
@@ -128,9 +129,9 @@ function checkLet(context: Context, { value: expression }: Syntax.Let, scope: Sc
   return checked ?? poison;
 }
 
-function checkCondition(
+export function checkCondition(
   context: Context,
-  body: readonly (Syntax.Let | Syntax.Equation | Syntax.InvalidStatement)[],
+  body: readonly Syntax.ConditionStatement[],
   outer: Scope,
 ): Equation[] {
   let scope = outer;

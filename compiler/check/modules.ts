@@ -87,7 +87,7 @@ export class Loader {
       if (offered && !offered.has(name.text)) {
         // Comparing every missing name with every declared one would take quadratic time.
         const candidates = this.diagnostics.length < 20 ? [...offered.keys()] : [];
-        const help = "import a const, a function or a model of that file";
+        const help = "import a const, a function, a model or an interface of that file";
         const message = `"${declaration.path}" does not declare \`${name.text}\``;
         this.error("unknown-import", name.span, message, didYouMean(name.text, candidates, help));
       }

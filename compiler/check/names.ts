@@ -61,6 +61,9 @@ export function resolveName(context: Context, name: Name, scope: Scope): Value {
 export function valueOf(context: Context, { declaration, home }: Definition, span: Span): Value {
   if (declaration.kind === "function") return { kind: "function", declaration, home };
   if (declaration.kind === "model") return { kind: "model", definition: { declaration, home } };
+  if (declaration.kind === "interface") {
+    return { kind: "interface", definition: { declaration, home } };
+  }
   const known = context.constants.get(declaration);
   if (known) return known;
 

@@ -1,18 +1,20 @@
-import type { Recording, Snapshot } from "../ir/simulation.js";
+import type { Span } from "../../grammar/source.js";
+import type { Label } from "../../grammar/syntax.js";
+import type { Axis, Recording, Snapshot } from "../ir/simulation.js";
+import type { ModelInUse } from "./assemble.js";
 import type { Context, Traces } from "./context.js";
 import { read } from "./evaluate.js";
 import { checkListLength, expectList, expectNumber, expectPoint } from "./expect.js";
-import { expectPositive, expectTensor, invalidValue } from "./expect.js";
+import { expectPositive, invalidValue } from "./expect.js";
+import { evaluateInMedia, type Recorded } from "./in-media.js";
 import { limits } from "./limits.js";
 import { tracesOf } from "./misfit.js";
-import type { CheckedModel } from "./model.js";
 import { counted, fail, shown } from "./problems.js";
-import { bind, type Scope } from "./scope.js";
-import type { Placed } from "./statements.js";
+import { findRegion, type Regions } from "./regions.js";
+import { atMost, type Placed } from "./statements.js";
 import { suffixesOf } from "./tensors.js";
-import { dimensionless, formatUnit, second } from "./units.js";
-import { restrict } from "./usage.js";
-import { listOf, type Operand, type Tensor, type Value } from "./values.js";
+import { dimensionless, formatUnit, metre, multiplyUnits, second } from "./units.js";
+import { listOf, type Operand, type Value } from "./values.js";
 
 export interface Outputs {
   readonly records: Recording[];
@@ -88,28 +90,51 @@ function timesAt(context: Context, operand: Operand, duration = Infinity): numbe
   });
 }
 
-function withModelNames(outer: Scope, model: CheckedModel | undefined): Scope {
-  let scope: Scope = { ...outer, incomplete: !model };
-  for (const [name, value] of model?.names ?? []) scope = bind(scope, name, value);
-  return scope;
+function describe(
+  context: Context,
+  name: string,
+  found: Recorded,
+  span: Span,
+): Omit<Recording, "points"> {
+  const { tensor, inMedia } = found;
+  const suffixes = suffixesOf(context, tensor);
+  const components = tensor.items.map((value, index) => ({ suffix: suffixes[index], value }));
+  return { name, unit: formatUnit(tensor.unit ?? dimensionless), components, inMedia, span };
+}
+
+function integrated(context: Context, found: Recorded): Recorded {
+  const unit = multiplyUnits(found.tensor.unit ?? dimensionless, metre, context.dim);
+  return { ...found, tensor: { ...found.tensor, unit } };
+}
+
+function placeOfIntegral(
+  context: Context,
+  label: Label,
+  { axes, regions }: Setting,
+): Pick<Recording, "points" | "over"> | undefined {
+  const isWhole = label.text === "domain" && !label.quoted && !regions.byName.has(label.text);
+  const region = isWhole ? undefined : findRegion(context, regions, label, ["domain"]);
+  if (!axes || (!isWhole && !region)) return undefined;
+  return { points: [axes.map(({ min, max }) => (min + max) / 2)], over: { region } };
+}
+
+/** What an error has left unknown is absent. */
+interface Setting {
+  readonly media?: readonly ModelInUse[];
+  readonly axes?: readonly Axis[];
+  readonly regions: Regions;
+  readonly duration?: number;
 }
 
 export function checkOutputs(
   context: Context,
   lines: readonly Placed<"record" | "snapshot">[],
-  model: CheckedModel | undefined,
-  duration: number | undefined,
+  setting: Setting,
 ): Outputs {
   const outputs: Outputs = { records: [], snapshots: [], traces: new Map() };
   const fileNames = new Map<string, string>();
-  if (lines.length > limits.outputs) {
-    context.overrun(
-      "too-many-items",
-      lines[limits.outputs].statement.span,
-      `a simulation can have at most ${limits.outputs} records and snapshots`,
-      "give one record a list of points",
-    );
-  }
+  const help = "give one record a list of points";
+  atMost(context, lines, limits.outputs, "records and snapshots", help);
   for (const { statement, scope } of lines) {
     const { span } = statement;
     const name = statement.name.text;
@@ -121,29 +146,23 @@ export function checkOutputs(
     }
     fileNames.set(name.toLowerCase(), name);
 
-    context.spend(model?.names.size ?? 0, span);
-    const tensor = read(context, statement.value, withModelNames(scope, model), (operand) => {
-      // Without the model, a name here may have found something that the model would hide.
-      if (!model) return undefined;
-      const value = expectTensor(context, operand);
-      restrict(context, value, operand.span, "output");
-      return value;
-    });
-    const describe = ({ items, unit, ...shape }: Tensor): Omit<Recording, "points"> => {
-      const suffixes = suffixesOf(context, shape);
-      const components = items.map((value, index) => ({ suffix: suffixes[index], value }));
-      return { name, unit: formatUnit(unit ?? dimensionless), components, span };
-    };
-
+    const found = evaluateInMedia(context, statement.value, scope, setting.media);
     if (statement.kind === "record") {
-      const points = read(context, statement.points, scope, (given) => pointsOf(context, given));
-      const record = tensor && points && { ...describe(tensor), points };
+      const place =
+        "over" in statement
+          ? placeOfIntegral(context, statement.over, setting)
+          : read(context, statement.points, scope, (at) => ({ points: pointsOf(context, at) }));
+      const value = found && "over" in statement ? integrated(context, found) : found;
+      const record = value && place && { ...describe(context, name, value, span), ...place };
       if (record) outputs.records.push(record);
-      outputs.traces.set(name, record && earlier !== name ? tracesOf(record, tensor) : null);
+      outputs.traces.set(name, record && earlier !== name ? tracesOf(record, value.tensor) : null);
     } else {
       const reader = statement.when === "every" ? timesEvery : timesAt;
-      const times = read(context, statement.times, scope, (at) => reader(context, at, duration));
-      if (tensor && times) outputs.snapshots.push({ ...describe(tensor), times });
+      const times = read(context, statement.times, scope, (at) =>
+        reader(context, at, setting.duration),
+      );
+      if (found && times)
+        outputs.snapshots.push({ ...describe(context, name, found, span), times });
     }
   }
   return outputs;

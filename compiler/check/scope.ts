@@ -1,7 +1,7 @@
 import type { Declaration } from "../../grammar/syntax.js";
 import type { Value } from "./values.js";
 
-type Named = "const" | "function" | "model";
+type Named = "const" | "function" | "model" | "interface";
 
 export interface Definition<Kind extends Named = Named> {
   readonly declaration: Extract<Declaration, { kind: Kind }>;

@@ -1,13 +1,14 @@
-import type { Axis, FiniteDifferences, Time } from "../ir/simulation.js";
+import type { SpectralElements } from "../ir/mesh.js";
+import type { FiniteDifferences, Time } from "../ir/simulation.js";
 import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
-import { expectNumber, expectPositive, invalidValue, wrongKind } from "./expect.js";
+import { expectPositive, wrongKind } from "./expect.js";
 import type { SimulationDeclaration } from "./modules.js";
 import { shown } from "./problems.js";
 import type { Placed } from "./statements.js";
-import { metre, second } from "./units.js";
-import { allAxes, type AxisName, type Operand } from "./values.js";
+import { second } from "./units.js";
+import { allAxes, type AxisName } from "./values.js";
 
 /** The axes as the text names them, which must be known before anything is evaluated. */
 export function scanAxes({ body }: SimulationDeclaration): AxisName[] | undefined {
@@ -16,44 +17,22 @@ export function scanAxes({ body }: SimulationDeclaration): AxisName[] | undefine
   return axes.length > 0 && axes.length === written.length ? axes : undefined;
 }
 
-function extentOf(context: Context, operand: Operand, name: string): Omit<Axis, "name"> {
-  const { value, span } = operand;
-  if (value.kind !== "range") wrongKind(context, operand, "a range", `write ${name} = 0 m .. 1 km`);
-  const [min, max] = [value.from, value.to].map((end) =>
-    expectNumber(context, { value: end, span }, metre, `an end of the ${name} axis`),
-  );
-  if (min < max) return { min, max };
-  const message = `the ${name} axis runs from ${shown(min)} m to ${shown(max)} m, so it is empty`;
-  return invalidValue(operand, message, "write the lower end first");
-}
-
-export function checkDomain(context: Context, { statement, scope }: Placed<"domain">): Axis[] {
-  const seen: AxisName[] = [];
-  return statement.axes.flatMap(({ name: { text, span }, value }) => {
-    const extent = read(context, value, scope, (operand) => extentOf(context, operand, text));
-    const name = allAxes.find((axis) => axis === text);
-    if (!name) {
-      context.error("unknown-axis", span, `unknown axis \`${text}\``, "the axes are x, y and z");
-      return [];
-    }
-    if (seen.includes(name)) {
-      context.error("duplicate-name", span, `the ${name} axis is given twice`, "remove one");
-    } else if (seen.some((earlier) => earlier > name)) {
-      const help = "points and arrays follow the order x, y, z, so write the axes in that order";
-      context.error("axis-order", span, `the ${name} axis is out of order`, help);
-    }
-    seen.push(name);
-    return extent ? [{ name, ...extent }] : [];
-  });
-}
-
 export function checkMethod(
   context: Context,
   { statement, scope }: Placed<"method">,
-): FiniteDifferences | undefined {
+  needsSize: boolean,
+): FiniteDifferences | SpectralElements | undefined {
   return read(context, statement.value, scope, (operand) => {
-    if (operand.value.kind === "method") return { ...operand.value.method, span: operand.span };
-    return wrongKind(context, operand, "a method", "write method fd(spacing = 10 m, order = 4)");
+    const { value, span } = operand;
+    if (value.kind !== "method") {
+      const help = "write method fd(spacing = 10 m, order = 4) or method sem(element = 50 m)";
+      return wrongKind(context, operand, "a method", help);
+    }
+    if (needsSize && value.method.kind === "sem" && !value.method.element) {
+      const message = "`sem` needs `element`, unless the domain comes from a mesh file";
+      context.error("missing-argument", span, message, "give a size: sem(element = 50 m)");
+    }
+    return { ...value.method, span };
   });
 }
 

@@ -12,11 +12,12 @@ function checkAssignment(
   context: Context,
   { name, value, span }: Assignment,
   scope: Scope,
-  model: CheckedModel | undefined,
+  models: readonly CheckedModel[] | undefined,
 ): Shot["assignments"][number] | undefined {
-  if (model) checkRole(context, model, name, "source");
-  const declared = model?.quantities.get(name.text);
-  const typed = declared?.role === "source" ? declared.typed : undefined;
+  if (models) checkRole(context, models, name, "source");
+  const typed = models
+    ?.map(({ quantities }) => quantities.get(name.text))
+    .find((declared) => declared?.role === "source")?.typed;
   return read(context, value, scope, (operand) => {
     if (!typed) return undefined;
     return { source: name.text, values: componentsFor(context, typed, operand, "shot"), span };
@@ -27,7 +28,7 @@ function checkAssignment(
 function checkShot(
   context: Context,
   { statement: shot, scope: outermost }: Placed<"shot">,
-  model: CheckedModel | undefined,
+  models: readonly CheckedModel[] | undefined,
 ): Shot {
   const assignments: Shot["assignments"][number][] = [];
   const walk = (body: readonly ShotStatement[], outer: Scope): void => {
@@ -49,7 +50,7 @@ function checkShot(
           context.error("duplicate-name", span, `this shot sets \`${text}\` twice`, help);
         }
         assigned.add(text);
-        const assignment = checkAssignment(context, statement, scope, model);
+        const assignment = checkAssignment(context, statement, scope, models);
         if (assignment && !context.dormant) assignments.push(assignment);
       }
     }
@@ -66,13 +67,13 @@ function checkShot(
 export function checkShots(
   context: Context,
   shots: readonly Placed<"shot">[],
-  model: CheckedModel | undefined,
+  models: readonly CheckedModel[] | undefined,
 ): Shot[] {
   const faulty = new Set<object>();
   return shots.flatMap((placed) => {
     if (faulty.has(placed.statement)) return [];
     const faults = context.faults;
-    const shot = context.dormantIf(placed.dormant, () => checkShot(context, placed, model));
+    const shot = context.dormantIf(placed.dormant, () => checkShot(context, placed, models));
     if (context.faults > faults) faulty.add(placed.statement);
     return placed.dormant ? [] : [shot];
   });

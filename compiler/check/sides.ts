@@ -1,76 +1,50 @@
 import type { Span } from "../../grammar/source.js";
-import { constant, isZero } from "../ir/expr.js";
-import type { Equation, Side } from "../ir/simulation.js";
-import { postOrder, rewriter } from "../ir/walk.js";
+import { isZero } from "../ir/expr.js";
+import type { Boundary } from "../ir/mesh.js";
+import { localEquations, type ModelInUse } from "./assemble.js";
 import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
 import { wrongKind } from "./expect.js";
 import { isStretchLike } from "./functions.js";
-import { mayDeclare, type CheckedModel } from "./model.js";
+import { noneHas } from "./medium.js";
+import { mayDeclare } from "./model.js";
 import { lookUp } from "./names.js";
 import { didYouMean, fail, listed, textOf } from "./problems.js";
 import type { Placed, Statement } from "./statements.js";
-import { normalComponent } from "./usage.js";
 import type { Operand } from "./values.js";
 
 const ends = ["min", "max"];
 
-/** Sides are numbered along the axes, the low one first. */
-const sideName = ({ axes }: Context, side: number): string =>
-  `${axes[side >> 1]}.${ends[side & 1]}`;
+/** A side as a `boundary` line names it. The value is `null` if the line has an error. */
+export interface NamedSide {
+  readonly side: Boundary["side"];
+  readonly value: Boundary["value"] | null;
+}
 
 function sidesNamed(
   context: Context,
   { axis, end }: Statement<"boundary">["sides"][number],
-): number[] {
+): Boundary["side"][] {
   const { axes } = context;
-  const index = axes.findIndex((name) => name === axis.text);
-  if (index < 0 && axis.text !== "all") {
+  const isAxis = !axis.quoted && axes.some((name) => name === axis.text);
+  if (!isAxis && (axis.quoted || axis.text !== "all")) {
     const help = `use all, an axis (${axes.join(", ")}) or a side such as ${axes[0]}.min`;
-    fail("unknown-side", axis.span, `the domain has no axis \`${axis.text}\``, help);
+    fail("unknown-side", axis.span, `the domain has no axis \`${textOf(axis.span)}\``, help);
   }
-  if (end && (index < 0 || !ends.includes(end.text))) {
-    const help = index < 0 ? "write `all` alone" : `write ${axis.text}.min or ${axis.text}.max`;
+  if (end && (!isAxis || !ends.includes(end.text))) {
+    const help = isAxis ? `write ${axis.text}.min or ${axis.text}.max` : "write `all` alone";
     fail("unknown-side", end.span, `there is no side \`${axis.text}.${end.text}\``, help);
   }
-  if (index < 0) return axes.flatMap((_, each) => [2 * each, 2 * each + 1]);
-  return end ? [2 * index + ends.indexOf(end.text)] : [2 * index, 2 * index + 1];
+  if (!isAxis) return [{ kind: "all", name: "all" }];
+  return (end ? [end.text] : ends).map((each) => ({ kind: "end", name: `${axis.text}.${each}` }));
 }
 
-function withNormal(context: Context, equations: readonly Equation[], side: number): Equation[] {
-  const outward = side & 1 ? 1 : -1;
-  const normal = new Map(
-    context.axes.map((axis, index) => [normalComponent(axis), index === side >> 1 ? outward : 0]),
-  );
-  const rewrite = rewriter((node, args) => {
-    if (node.kind === "apply" && args[0]?.kind === "constant") return constant(0);
-    const component = normal.get(node);
-    return component === undefined ? undefined : constant(component);
-  });
-  return equations.flatMap(({ residual: general, span }) => {
-    const residual = rewrite(general);
-    const nodes = postOrder([residual]);
-    context.spend(nodes.length, span);
-    const isSingular = nodes.some((node) =>
-      node.kind === "constant"
-        ? !Number.isFinite(node.value)
-        : node.kind === "call" && node.fn === "div" && isZero(node.args[1]),
-    );
-    if (isSingular) {
-      const message = `this condition is not finite on the side ${sideName(context, side)}`;
-      context.error("non-finite", span, message, "do not divide by a component of `normal`");
-    }
-    return isZero(residual) ? [] : [{ residual, span }];
-  });
-}
-
-function sideFrom(context: Context, operand: Operand, span: Span): Side {
+function sideFrom(context: Context, operand: Operand, span: Span): Boundary["value"] {
   const { value } = operand;
   if (value.kind === "periodic") return { kind: "periodic", span };
   if (value.kind === "layer") {
-    const { stretch, width, speed } = value;
-    const { name, span: stretchSpan } = stretch;
-    return { kind: "layer", name, stretch: stretch.value, stretchSpan, width, speed, span };
+    const { name, value: stretch, span: stretchSpan } = value.stretch;
+    return { ...value, name, stretch, stretchSpan, span };
   }
   if (isStretchLike(value)) {
     const help = `put it in a layer: pml(${textOf(operand.span)}, width = ...)`;
@@ -80,66 +54,76 @@ function sideFrom(context: Context, operand: Operand, span: Span): Side {
   return wrongKind(context, operand, "a boundary", help);
 }
 
-/** A condition still holds placeholders for `normal` here. */
-function checkBoundary(
+function checkValue(
   context: Context,
   { statement: { value, span }, scope }: Placed<"boundary">,
-  model: CheckedModel | undefined,
-): Side | undefined {
+  media: readonly ModelInUse[] | undefined,
+): Boundary["value"] | undefined {
   if (value.kind === "name") {
+    if (!media) return undefined;
     const name = value.text;
-    const equations = model?.conditions.get(name);
-    if (equations) return { kind: "condition", name, equations, span };
-    if (!model || mayDeclare(model, "boundary", name)) return undefined;
+    const inMedia = media.map((medium) => {
+      const equations = medium.model.conditions.get(name);
+      context.spend(1 + (equations?.length ?? 0), span);
+      return (
+        equations && localEquations(medium, equations).filter(({ residual }) => !isZero(residual))
+      );
+    });
+    if (inMedia.some(Boolean)) return { kind: "condition", name, inMedia, span };
+    const models = media.map(({ model }) => model);
+    if (models.some((model) => mayDeclare(model, "boundary", name))) return undefined;
     if (!lookUp(context, value, scope)) {
-      const names = [...model.conditions.keys(), "periodic"];
+      const names = [
+        ...new Set(models.flatMap(({ conditions }) => [...conditions.keys()])),
+        "periodic",
+      ];
       context.spend(names.length, span);
       const help = didYouMean(name, names, `use ${listed([...names, "pml(...)"], "or")}`);
-      fail("unknown-boundary", value.span, `\`${model.name}\` has no boundary \`${name}\``, help);
+      fail("unknown-boundary", value.span, `${noneHas(models)} boundary \`${name}\``, help);
     }
   }
   return read(context, value, scope, (operand) => sideFrom(context, operand, span));
 }
 
-/** `complete` is false if an error may have hidden some of the lines. */
-export function checkSides(
+/** Every side that is named, in order. Nothing, if one of the names is wrong. */
+export function checkBoundaries(
   context: Context,
   lines: readonly Placed<"boundary">[],
-  model: CheckedModel | undefined,
-  simulation: Span,
-  complete: boolean,
-): [Side, Side][] {
-  /** `null` where the line has an error. */
-  const chosen = new Map<number, Side | null>();
-  let isCertain = complete;
-  for (const line of lines) {
-    const side = context.attempt(() => checkBoundary(context, line, model)) ?? null;
-    for (const written of line.statement.sides) {
-      const numbers = context.attempt(() => sidesNamed(context, written));
-      isCertain &&= numbers !== undefined;
-      for (const number of numbers ?? []) chosen.set(number, side);
-    }
-  }
-  if (!isCertain) return [];
+  media: readonly ModelInUse[] | undefined,
+): NamedSide[] | undefined {
+  const named = lines.flatMap((line) => {
+    const value = context.attempt(() => checkValue(context, line, media)) ?? null;
+    return line.statement.sides.map((written) =>
+      context.attempt(() => sidesNamed(context, written).map((side) => ({ side, value }))),
+    );
+  });
+  return named.every((sides) => sides !== undefined) ? named.flat() : undefined;
+}
 
-  const everySide = context.axes.flatMap((_, axis) => [2 * axis, 2 * axis + 1]);
-  const bare = everySide.filter((side) => !chosen.has(side)).map((side) => sideName(context, side));
-  if (bare.length > 0) {
-    const help = "every side needs one; `boundary all = ...` covers them, and later lines override";
-    context.error("missing-boundary", simulation, `no boundary on ${listed(bare)}`, help);
-  }
-  return context.axes.flatMap((axis, index): [Side, Side][] => {
-    const [low, high] = [2 * index, 2 * index + 1].map((number) => {
-      const side = chosen.get(number);
-      if (side?.kind !== "condition") return side;
-      return { ...side, equations: withNormal(context, side.equations, number) };
+/** What holds at the low and the high end of each axis of a box, with nothing after an error. */
+export function sidesOfBox(
+  context: Context,
+  named: readonly NamedSide[],
+  simulation: Span,
+): (Boundary["value"] | undefined)[][] {
+  const bare: string[] = [];
+  const sides = context.axes.map((axis) => {
+    const [low, high] = ends.map((end) => {
+      const name = `${axis}.${end}`;
+      const last = named.findLast(({ side }) => side.kind === "all" || side.name === name);
+      if (!last) bare.push(name);
+      return last?.value ?? undefined;
     });
-    if (!low || !high) return [];
-    if ((low.kind === "periodic") !== (high.kind === "periodic")) {
+    if (low && high && (low.kind === "periodic") !== (high.kind === "periodic")) {
       const { span } = low.kind === "periodic" ? low : high;
       const message = `only one side of the ${axis} axis is periodic`;
       context.error("unpaired-periodic", span, message, `write boundary ${axis} = periodic`);
     }
-    return [[low, high]];
+    return [low, high];
   });
+  if (bare.length > 0) {
+    const help = "every side needs one; `boundary all = ...` covers them, and later lines override";
+    context.error("missing-boundary", simulation, `no boundary on ${listed(bare)}`, help);
+  }
+  return sides;
 }

@@ -1,18 +1,23 @@
 import type { Name } from "../../grammar/syntax.js";
+import type { MeshSimulation } from "../ir/mesh.js";
 import type { GridSimulation } from "../ir/simulation.js";
+import { assembleModel, catalogueOf, useMedia } from "./assemble.js";
 import type { Context } from "./context.js";
-import { read } from "./evaluate.js";
-import { assembleModel, checkRole, expectMedium } from "./medium.js";
+import { checkInterfaces } from "./interfaces.js";
+import { checkLayout, requirePlainBox } from "./layout.js";
+import { checkVaried } from "./media.js";
 import { checkMinimize } from "./misfit.js";
-import type { CheckedModel } from "./model.js";
 import type { SimulationDeclaration } from "./modules.js";
+import { blendMedia, gridSides } from "./on-grid.js";
 import { checkOutputs } from "./outputs.js";
 import { listed } from "./problems.js";
 import type { Namespace } from "./scope.js";
-import { checkDomain, checkMethod, checkTime } from "./settings.js";
+import { checkMethod, checkTime } from "./settings.js";
 import { checkShots } from "./shots.js";
-import { checkSides } from "./sides.js";
+import { checkBoundaries, sidesOfBox } from "./sides.js";
 import { mayBeUnparsed, ofKind, single, unroll, type Placed } from "./statements.js";
+
+export type CheckedSimulation = GridSimulation | MeshSimulation;
 
 const requirements = [
   { kinds: ["medium"], example: "medium Model(param = value, ...)" },
@@ -37,27 +42,12 @@ function checkCompleteness(context: Context, placed: readonly Placed[], name: Na
   context.error("missing-statement", name.span, message, `add ${listed(examples)}`);
 }
 
-function checkVaried(
-  context: Context,
-  names: readonly Name[],
-  model: CheckedModel | undefined,
-): Set<string> {
-  const varied = new Set<string>();
-  for (const name of names) {
-    if (varied.has(name.text)) {
-      context.error("duplicate-name", name.span, `\`${name.text}\` is listed twice`, "remove one");
-    } else if (model) checkRole(context, model, name, "param");
-    varied.add(name.text);
-  }
-  return varied;
-}
-
 /** Gives nothing unless the simulation, and all that it uses, is free of errors. */
 export function checkSimulation(
   context: Context,
   declaration: SimulationDeclaration,
   home: Namespace,
-): GridSimulation | undefined {
+): CheckedSimulation | undefined {
   const { name } = declaration;
   context.visit(declaration);
   const placed = unroll(context, declaration.body, { home });
@@ -65,38 +55,78 @@ export function checkSimulation(
     checkCompleteness(context, placed, name);
   }
   const lines = {
-    medium: single(context, placed, "medium"),
-    domain: single(context, placed, "domain"),
     method: single(context, placed, "method"),
     time: single(context, placed, "time"),
     vary: single(context, placed, "vary"),
     minimize: single(context, placed, "minimize"),
   };
 
-  const mediumLine = lines.medium;
-  const medium =
-    mediumLine &&
-    read(context, mediumLine.statement.value, mediumLine.scope, (operand) =>
-      expectMedium(context, operand, mediumLine.scope),
-    );
-  const model = medium?.model;
-  const axes = lines.domain && checkDomain(context, lines.domain);
-  const method = lines.method && checkMethod(context, lines.method);
+  const layout = checkLayout(context, placed);
+  const { domain, regions, materials } = layout;
+  const axes = domain?.axes;
+  const method = lines.method && checkMethod(context, lines.method, domain?.kind === "box");
   const time = lines.time && checkTime(context, lines.time, lines.minimize !== undefined);
-  const areSidesKnown = axes?.length === context.dim && !mayBeUnparsed(placed, "boundary");
-  const sides = checkSides(context, ofKind(placed, "boundary"), model, name.span, areSidesKnown);
-  const shots = checkShots(context, ofKind(placed, "shot"), model);
-  const outputLines = ofKind(placed, "record", "snapshot");
-  const { records, snapshots, traces } = checkOutputs(context, outputLines, model, time?.duration);
+  const varied = checkVaried(context, lines.vary?.statement.names ?? [], materials);
+  const used = materials && useMedia(context, materials, varied);
+  let media = used?.media;
+  if (method?.kind === "fd") {
+    const blend = materials && media && blendMedia(context, materials, media, axes);
+    media = blend && [blend];
+    requirePlainBox(context, placed, layout);
+  }
+  const interfaces = checkInterfaces(context, ofKind(placed, "interface"), materials, used?.media);
+
+  const named = checkBoundaries(context, ofKind(placed, "boundary"), media);
+  const areSidesKnown = named && domain?.kind === "box" && !mayBeUnparsed(placed, "boundary");
+  const ends = areSidesKnown ? sidesOfBox(context, named, name.span) : [];
+  const sides = method?.kind === "fd" ? gridSides(context, ends) : [];
+  const shots = checkShots(
+    context,
+    ofKind(placed, "shot"),
+    materials?.map(({ model }) => model),
+  );
+  const setting = { media, axes, regions, duration: time?.duration };
+  const { traces, ...outputs } = checkOutputs(
+    context,
+    ofKind(placed, "record", "snapshot"),
+    setting,
+  );
   for (const { statement } of ofKind(placed, "invalid")) {
     for (const { text } of statement.names) if (!traces.has(text)) traces.set(text, null);
   }
-  const varied = checkVaried(context, lines.vary?.statement.names ?? [], model);
   const misfit =
     lines.minimize &&
     checkMinimize(context, lines.minimize.statement.value, lines.minimize.scope, traces);
 
-  if (context.faults > 0 || !medium || !axes || !method || !time) return undefined;
-  const parts = { axes, method, time, sides, shots, records, snapshots, misfit };
-  return { name: name.text, span: name.span, ...parts, ...assembleModel(context, medium, varied) };
+  if (context.faults > 0 || !used || !media || !domain || !method || !time || !named)
+    return undefined;
+  const models = media.map((medium) => assembleModel(context, medium));
+  const common = {
+    ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit },
+    ...{ model: catalogueOf(models), files: used.files },
+  };
+  if (method.kind === "fd") {
+    const records = outputs.records.map((record) => ({ ...record, inMedia: undefined }));
+    const snapshots = outputs.snapshots.map((snapshot) => ({ ...snapshot, inMedia: undefined }));
+    return { ...common, method, sides, records, snapshots };
+  }
+  return {
+    ...{ ...common, ...outputs, method, interfaces },
+    cylindrical: false,
+    domain: {
+      kind: "box",
+      bounds: domain.bounds,
+      surfaces: [],
+      map: layout.map,
+      span: domain.span,
+    },
+    regions: [...regions.byName.values()].filter((region) => region !== null),
+    media: materials.map(({ names, regions, span }, index) => ({
+      name: names[0],
+      regions: regions && names,
+      model: models[index],
+      span,
+    })),
+    boundaries: named.flatMap(({ side, value }) => (value ? [{ side, value }] : [])),
+  };
 }

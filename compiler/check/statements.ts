@@ -1,3 +1,4 @@
+import { statementKeywords } from "../../grammar/keywords.js";
 import type { SimulationStatement } from "../../grammar/syntax.js";
 import type { Context } from "./context.js";
 import { evaluate, iterate } from "./evaluate.js";
@@ -79,8 +80,21 @@ export function single<Kind extends SimulationStatement["kind"]>(
   return first;
 }
 
+/** The statements of a kind that may appear only so often. */
+export function atMost<Kind extends SimulationStatement["kind"]>(
+  context: Context,
+  lines: readonly Placed<Kind>[],
+  limit: number,
+  plural: string,
+  help: string,
+): readonly Placed<Kind>[] {
+  if (lines.length <= limit) return lines;
+  const message = `a simulation can have at most ${limit} ${plural}`;
+  return context.overrun("too-many-items", lines[limit].statement.span, message, help);
+}
+
 const keywords = new Set<string | undefined>(
-  "let medium domain method time boundary shot record snapshot vary minimize".split(" "),
+  statementKeywords.simulation.filter((word) => word !== "for"),
 );
 
 /** Whether a statement that did not parse may have been, or held, one of this kind. */

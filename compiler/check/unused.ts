@@ -1,6 +1,7 @@
 import type { Diagnostic } from "../../grammar/source.js";
 import { Context, type Run } from "./context.js";
 import { callFunction } from "./functions.js";
+import { interfaceEquations } from "./interfaces.js";
 import { limits } from "./limits.js";
 import { checkModel } from "./model.js";
 import { valueOf } from "./names.js";
@@ -57,6 +58,7 @@ export function checkUnused(run: Run, definitions: readonly Definition[]): Diagn
       const value = valueOf(context, definition, span);
       if (value.kind === "function") callFunction(context, value, [], span);
       if (value.kind === "model") checkModel(context, value.definition, span);
+      if (value.kind === "interface") interfaceEquations(context, value.definition, [], span);
     });
   });
 }

@@ -1,13 +1,10 @@
 import type { Span } from "../../grammar/source.js";
-import { dependsOn, variable, type Expr, type Role } from "../ir/expr.js";
+import { dependsOn, type Expr, type Role } from "../ir/expr.js";
 import type { ContinuousOperator } from "../ir/operators.js";
 import { fold } from "../ir/walk.js";
 import type { Context } from "./context.js";
 import { fail, textOf } from "./problems.js";
-import type { AxisName, Tensor } from "./values.js";
-
-/** Stands for a component of `normal` until a side is chosen. It never leaves the checker. */
-export const normalComponent = (axis: AxisName): Expr => variable("choice", `normal.${axis}`);
+import type { Tensor } from "./values.js";
 
 const roleNouns = {
   field: "a field",
@@ -21,6 +18,7 @@ const roleNouns = {
   geometry: "the geometry or the sampling of a record",
   iw: "`iw`",
   file: "a loaded array",
+  surface: "a surface",
   choice: "`normal`",
   layer: "`depth`, `width` or `speed`",
   coordinate: "a coordinate",
@@ -59,7 +57,7 @@ const inEquations = ["param", "field", "source", "coordinate", "iw", "diff", "dt
 const inMisfits = ["record", "observed", "reference", "time", "frequency", "geometry"] as const;
 const modelHelp =
   "pass arrays through a `param`, and time functions and deltas through a `source`; " +
-  "`normal` belongs in a `boundary`";
+  "`normal` belongs in a `boundary` or an `interface`";
 
 const places = {
   equation: { subject: "an equation", allows: inEquations, help: modelHelp },
@@ -73,6 +71,16 @@ const places = {
     subject: "a value of the medium",
     allows: ["coordinate", "file", "smooth"],
     help: "a param is fixed in time: build it from constants, coordinates, `load` and `smooth`",
+  },
+  bounds: {
+    subject: "an end of a domain or a region",
+    allows: ["coordinate", "surface"],
+    help: "build it from constants, the other coordinates and `surface`",
+  },
+  map: {
+    subject: "a map",
+    allows: ["coordinate"],
+    help: "build it from constants and the coordinates",
   },
   smooth: {
     subject: "the operand of `smooth`",

@@ -1,7 +1,8 @@
 import type { Span } from "../../grammar/source.js";
 import type { FunctionDeclaration } from "../../grammar/syntax.js";
 import { constant, type Expr } from "../ir/expr.js";
-import type { Axis, FiniteDifferences } from "../ir/simulation.js";
+import type { SpectralElements } from "../ir/mesh.js";
+import type { Axis, FiniteDifferences, Side } from "../ir/simulation.js";
 import type { Builtin } from "./builtins/define.js";
 import type { CheckedModel } from "./model.js";
 import type { Definition, Namespace } from "./scope.js";
@@ -75,12 +76,16 @@ export type Value =
   | { readonly kind: "range"; readonly from: Tensor; readonly to: Tensor }
   | { readonly kind: "builtin"; readonly builtin: Builtin }
   | { readonly kind: "model"; readonly definition: Definition<"model"> }
-  | { readonly kind: "method"; readonly method: FiniteDifferences }
+  | { readonly kind: "interface"; readonly definition: Definition<"interface"> }
+  /** A medium as an interface sees it. `seen` puts an expression of its model in the interface's terms. */
+  | { readonly kind: "neighbour"; readonly model: CheckedModel; seen(expr: Expr): Expr }
+  | { readonly kind: "method"; readonly method: FiniteDifferences | SpectralElements }
   | {
       readonly kind: "layer";
       readonly stretch: Stretch;
       readonly width: number;
       readonly speed?: number;
+      readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
     }
   | { readonly kind: "periodic" }
   | { readonly kind: "observed" }
@@ -154,6 +159,10 @@ export function describe(value: Value, dim: number): string {
       return value.declaration.role === "fn" ? "a function" : `a ${value.declaration.role}`;
     case "builtin":
       return "a function";
+    case "interface":
+      return "an interface";
+    case "neighbour":
+      return "a medium";
     case "periodic":
       return "a kind of boundary";
     case "observed":

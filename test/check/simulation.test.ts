@@ -234,7 +234,6 @@ describe("refusals", () => {
     [{ method: "method fd(10 m, 3)" }, "invalid-value: 3"],
     [{ method: "method fd(10 m, 18)" }, "invalid-value: 18"],
     [{ method: "method fd(0)" }, "invalid-value: 0"],
-    [{ method: "method sem(80 m, 4)" }, "unsupported: sem(80 m, 4)"],
     [{ time: "time 1 s, step = 3 ms, sample = 4 ms" }, "invalid-value: 4 ms"],
     [{ time: "time 1 s, sample = 4 s" }, "invalid-value: 4 s"],
     [{ time: "time 1 s", more: `minimize ${fit}` }, "missing-argument: time 1 s"],

@@ -53,6 +53,21 @@ export function program(parts: Record<string, string> = {}) {
   return `${top}\nsimulation main {\n${Object.values(lines).join("\n")}\n}\n`;
 }
 
+/** A valid program with water over a solid, on a mesh. */
+export const ocean = (parts: Record<string, string> = {}) =>
+  program({
+    lets: "let seabed = -400 m + 50 m * sin(x / 200 m)",
+    domain: "domain x = 0 m .. 1500 m, z = -800 m .. 0 m",
+    region: "region water: z = seabed .. 100 m",
+    medium: `medium Elastic(vp = 2400 m/s, vs = 1200 m/s, rho = 2000 kg/m^3)
+      medium PotentialFluid(c = 1500 m/s, rho = 1000 kg/m^3) in water`,
+    interface: "interface fluid_solid(water, Elastic)",
+    method: "method sem(50 m)",
+    shot: "shot { q = ricker(10 Hz) }",
+    record: "record trace = velocity at [0]",
+    ...parts,
+  });
+
 const symbols = { add: "+", sub: "-", mul: "*", div: "/", pow: "^" };
 
 /** Prints an expression; `d0` is the derivative along the first axis. */

@@ -65,7 +65,7 @@ test.each([
   ["f0 = 10 Hz", "missing-keyword <f0> expected `const` before `f0` | write `const f0 = ...`"],
   [inSimulation("const a = 1"), "misplaced-statement <const> `const` is not allowed in a simulation | use `let` here"],
   [inSimulation("param c"), "misplaced-statement <param> `param` is not allowed in a simulation | `param` belongs in a model"],
-  [inSimulation("record a = p"), "unexpected-token <> expected `at`, found the end of the line | the form is `record name = value at points`"],
+  [inSimulation("record a = p"), "unexpected-token <> expected `at` or `over`, found the end of the line | the form is `record name = value at points`"],
   [inSimulation("time 1,5 s"), "comma-in-number <1,5> a number cannot contain a comma | write `1.5` with a decimal point"],
   [inModel("param"), "unexpected-token <> expected a name, found the end of the line | the form is `param a, b [m/s]`"],
   [inModel("param a [Pa s]"), "unexpected-token <s> expected `*`, `/` or `]`, found `s` | the form is `param a, b [m/s]`"],

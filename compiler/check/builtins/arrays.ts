@@ -2,9 +2,16 @@ import { parseUnit } from "../../../grammar/parse.js";
 import { elementTypes, type ArrayFileOptions } from "../../../runtime/arrays/file-options.js";
 import { apply, mul, variable } from "../../ir/expr.js";
 import type { Context } from "../context.js";
-import { conform, expectPerAxis, expectString, expectTensor, invalidValue } from "../expect.js";
+import {
+  conform,
+  expectChoice,
+  expectPerAxis,
+  expectString,
+  expectTensor,
+  invalidValue,
+} from "../expect.js";
 import { joinPath } from "../paths.js";
-import { didYouMean, fail, Failure, listed } from "../problems.js";
+import { fail, Failure, listed } from "../problems.js";
 import { dimensionless, metre, resolveUnit, type Unit } from "../units.js";
 import { restrict } from "../usage.js";
 import { mapItems, scalar, type Operand, type Tensor } from "../values.js";
@@ -23,21 +30,6 @@ function unitFrom(context: Context, operand?: Operand): { unit: Unit; scale: num
   }
   const help = 'write a unit such as "km/s" or "kg/m^3"';
   return fail("unknown-unit", operand.span, "this string is not a unit", help);
-}
-
-function choiceFrom<Choice extends string>(
-  context: Context,
-  operand: Operand | undefined,
-  choices: readonly Choice[],
-): Choice | undefined {
-  if (!operand) return undefined;
-  const text = expectString(context, operand);
-  const quoted = choices.map((choice) => `"${choice}"`);
-  const help = didYouMean(text, choices, `use ${listed(quoted, "or")}`);
-  return (
-    choices.find((choice) => choice === text) ??
-    invalidValue(operand, `unknown option ${JSON.stringify(text.slice(0, 40))}`, help)
-  );
 }
 
 function shapeFrom(context: Context, operand?: Operand): number[] | undefined {
@@ -68,9 +60,9 @@ function load(
   const { unit, scale } = unitFrom(context, rest[0]);
   const settings = {
     shape: shapeFrom(context, rest[1]),
-    type: choiceFrom(context, rest[2], elementTypes),
-    endian: choiceFrom(context, rest[3], ["little", "big"]),
-    fastest: choiceFrom(context, rest[4], ["first", "last"]),
+    type: expectChoice(context, rest[2], elementTypes),
+    endian: expectChoice(context, rest[3], ["little", "big"]),
+    fastest: expectChoice(context, rest[4], ["first", "last"]),
   } satisfies ArrayFileOptions;
   if (!settings.shape && !path.toLowerCase().endsWith(".npy")) {
     const counts = context.axes.map((axis) => `n${axis}`).join(", ");

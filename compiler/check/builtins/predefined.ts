@@ -1,7 +1,7 @@
 import { constant, mul, variable } from "../../ir/expr.js";
+import { normalComponent } from "../../ir/mesh.js";
 import type { Context } from "../context.js";
 import { dimensionless, metre, perSecond, second } from "../units.js";
-import { normalComponent } from "../usage.js";
 import { allAxes, scalar, tabulate } from "../values.js";
 import type { BuiltinValue } from "./define.js";
 
@@ -45,7 +45,7 @@ export const predefined: readonly BuiltinValue[] = [
   },
   {
     name: "normal",
-    doc: "The outward unit normal, in a boundary condition.",
+    doc: "The outward unit normal, in a boundary condition or an interface.",
     value: ({ dim, axes }) =>
       tabulate({ rank: 1, size: dim }, dimensionless, (i) => normalComponent(axes[i]), true),
   },

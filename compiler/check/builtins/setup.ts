@@ -1,16 +1,27 @@
-import { expectPerAxis, expectPositive, expectWhole, invalidValue } from "../expect.js";
+import { assemblies } from "../../../runtime/mesh/layout.js";
+import type { Context } from "../context.js";
+import {
+  expectChoice,
+  expectPerAxis,
+  expectPositive,
+  expectWhole,
+  invalidValue,
+} from "../expect.js";
 import { asStretch } from "../functions.js";
-import { fail } from "../problems.js";
 import { metre, metrePerSecond } from "../units.js";
 import { poison, type Operand, type Value } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
 
-function finiteDifferences({ context, span }: CallSite, cell: Operand, accuracy?: Operand): Value {
-  const spacing = context.attempt(() => {
-    const lengths = expectPerAxis(context, cell, metre, "the spacing");
+function sizesOf(context: Context, operand: Operand, what: string): number[] | undefined {
+  return context.attempt(() => {
+    const lengths = expectPerAxis(context, operand, metre, what);
     if (lengths.every((length) => length > 0)) return lengths;
-    return invalidValue(cell, "the spacing must be positive", "use a length above zero");
+    return invalidValue(operand, `${what} must be positive`, "use a length above zero");
   });
+}
+
+function finiteDifferences({ context, span }: CallSite, cell: Operand, accuracy?: Operand): Value {
+  const spacing = sizesOf(context, cell, "the spacing");
   const order = accuracy ? expectWhole(context, accuracy, "the order") : 4;
   if (accuracy && (order % 2 !== 0 || order < 2 || order > 16)) {
     const message = `there are no finite differences of order ${order}`;
@@ -19,11 +30,37 @@ function finiteDifferences({ context, span }: CallSite, cell: Operand, accuracy?
   return spacing ? { kind: "method", method: { kind: "fd", spacing, order, span } } : poison;
 }
 
-function layer({ context }: CallSite, factor: Operand, extent: Operand, fastest?: Operand): Value {
+function spectralElements(
+  { context, span }: CallSite,
+  size?: Operand,
+  accuracy?: Operand,
+  summing?: Operand,
+): Value {
+  const element = size && sizesOf(context, size, "the size of an element");
+  const assembly = summing
+    ? context.attempt(() => expectChoice(context, summing, assemblies))
+    : "colours";
+  const degree = accuracy ? expectWhole(context, accuracy, "the degree") : 4;
+  if (accuracy && (degree < 2 || degree > 8)) {
+    const message = `there are no spectral elements of degree ${degree}`;
+    invalidValue(accuracy, message, "use a degree from 2 to 8");
+  }
+  if (!assembly || (size && !element)) return poison;
+  return { kind: "method", method: { kind: "sem", element, degree, assembly, span } };
+}
+
+function layer(
+  { context }: CallSite,
+  factor: Operand,
+  extent: Operand,
+  fastest?: Operand,
+  leftOut?: Operand,
+): Value {
   const stretch = context.attempt(() => asStretch(context, factor));
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
   const speed = fastest && expectPositive(context, fastest, metrePerSecond, "the speed");
-  return stretch && width ? { kind: "layer", stretch, width, speed } : poison;
+  const unstretched = expectChoice(context, leftOut, ["radius", "interfaces"]);
+  return stretch && width ? { kind: "layer", stretch, width, speed, unstretched } : poison;
 }
 
 export const setup: readonly Builtin[] = [
@@ -32,16 +69,13 @@ export const setup: readonly Builtin[] = [
     "Staggered finite differences of an even order from 2 to 16 (default 4).",
     finiteDifferences,
   ),
-  define("sem(element, degree?)", "Spectral elements, which are not supported yet.", ({ span }) =>
-    fail(
-      "unsupported",
-      span,
-      "spectral elements are not supported yet",
-      "use finite differences: fd(spacing = ..., order = ...)",
-    ),
+  define(
+    "sem(element?, degree?, assembly?)",
+    "Spectral elements of a degree from 2 to 8 (default 4), no larger than `element`.",
+    spectralElements,
   ),
   define(
-    "pml(stretch, width, speed?)",
+    "pml(stretch, width, speed?, unstretched?)",
     "An absorbing layer outside the domain; `speed` defaults to the medium's fastest.",
     layer,
   ),
