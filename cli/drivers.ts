@@ -50,6 +50,8 @@ function hessianKernels({ gaussNewton, parts }: Omit<HessianOptions, "direction"
 /** A compiled simulation. Its calls run the drivers that `undula build` emits, from a cache. */
 export class Drivers {
   readonly warnings: readonly Diagnostic[];
+  /** The paths of the files that it reads. */
+  readonly inputs: readonly string[];
   private readonly source: Source;
   private readonly cache: string;
   private readonly folder: URL;
@@ -60,6 +62,7 @@ export class Drivers {
     const { files, discrete, warnings } = this.source.select();
     const { name, model, records } = discrete.simulation;
     this.warnings = warnings;
+    this.inputs = this.source.inputsOf(discrete);
     this.differentiable = model.params.some(({ varied }) => varied) && records.length > 0;
     compilerStamp ??= stampOfCompiler();
     const key = JSON.stringify([compilerStamp, files, options.set ?? {}, name]);

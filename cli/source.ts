@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { analyze, type Analysis } from "../compiler/analyze.js";
 import type { DiscreteSimulation } from "../compiler/discretize/index.js";
 import { decodeSource } from "../grammar/decode.js";
@@ -94,6 +95,13 @@ export class Source {
       throw wrongCall(`${this.path} has no simulation named ${wanted}`, help);
     }
     return { ...analysis, discrete: simulations[names.indexOf(wanted)], warnings: diagnostics };
+  }
+
+  /** The files that were read so far, and the arrays that a solve of `discrete` loads. */
+  inputsOf({ simulation }: DiscreteSimulation): string[] {
+    const imports = [...this.contents].filter(([, bytes]) => bytes).map(([path]) => path);
+    const arrays = simulation.files.map(({ path }) => resolve(dirname(this.path), path));
+    return [this.path, ...imports, ...arrays];
   }
 
   private readImport(path: string): Uint8Array | undefined {
