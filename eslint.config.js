@@ -30,7 +30,16 @@ export default tseslint.config(
   ),
   forbid(
     ["compiler/**"],
-    ["node:*", "koffi", "webgpu", "**/cli/**", "**/runtime/backends/**", "**/runtime/files/**"],
+    [
+      "node:*",
+      "koffi",
+      "webgpu",
+      "**/cli/**",
+      "**/runtime/backends/**",
+      "**/runtime/files/*",
+      "!**/runtime/files/npy.js",
+      "!**/runtime/files/raw.js",
+    ],
     "The compiler is pure: no file, process or GPU access.",
   ),
   forbid(

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { analyze, type Analysis } from "../compiler/analyze.js";
@@ -17,13 +18,11 @@ export interface SourceOptions {
 }
 
 /** Stops just past the size limit, so that a huge file is refused without being read. */
-function readBounded(path: string): Uint8Array {
+function readBounded(path: string, limit: number): Uint8Array {
   const descriptor = openSync(path, "r");
   try {
     const stats = fstatSync(descriptor);
-    const bytes = new Uint8Array(
-      Math.min(stats.isFile() ? stats.size : Infinity, limits.fileSize) + 1,
-    );
+    const bytes = new Uint8Array(Math.min(stats.isFile() ? stats.size : Infinity, limit) + 1);
     let length = 0;
     for (let read = 1; read > 0 && length < bytes.length; length += read) {
       read = readSync(descriptor, bytes, length, bytes.length - length, null);
@@ -40,7 +39,7 @@ const reasons: Readonly<Record<string, string>> = {
   EACCES: "permission is denied",
 };
 
-/** A .wave file and its imports. Each is read once, so that later analyses see the same text. */
+/** A .wave file, and its imports, meshes and surfaces. Each is read once, so that later analyses see the same text. */
 export class Source {
   private readonly contents = new Map<string, Uint8Array | undefined>();
   private readonly entry: ReturnType<typeof decodeSource>;
@@ -50,7 +49,7 @@ export class Source {
     readonly options: SourceOptions,
   ) {
     try {
-      this.entry = decodeSource(path, readBounded(path));
+      this.entry = decodeSource(path, readBounded(path, limits.fileSize));
     } catch (error) {
       const { code = "", message } = error as NodeJS.ErrnoException;
       throw new UndulaError(
@@ -65,7 +64,7 @@ export class Source {
     const { file, diagnostics } = this.entry;
     if (diagnostics.length > 0) return { diagnostics, files: [file], simulations: [] };
     const overrides = new Map(Object.entries(this.options.set ?? {}));
-    return analyze(file, { overrides, readImport: (path) => this.readImport(path) });
+    return analyze(file, { overrides, readImport: (path, limit) => this.readImport(path, limit) });
   }
 
   /** The chosen simulation. Throws if the program has any error. */
@@ -104,12 +103,20 @@ export class Source {
     return [this.path, ...imports, ...arrays];
   }
 
-  private readImport(path: string): Uint8Array | undefined {
+  /** Changes with any byte that an analysis has read besides the .wave file itself. */
+  digest(): string {
+    const hash = createHash("sha256");
+    for (const [path, bytes] of this.contents)
+      hash.update(`${path} ${bytes?.length}\n`).update(bytes ?? "");
+    return hash.digest("hex");
+  }
+
+  private readImport(path: string, limit: number): Uint8Array | undefined {
     if (!this.contents.has(path)) {
       try {
-        this.contents.set(path, readBounded(path));
+        this.contents.set(path, readBounded(path, limit));
       } catch {
-        // The checker reports it, at the import.
+        // The checker reports it, where the file is named.
         this.contents.set(path, undefined);
       }
     }

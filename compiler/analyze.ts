@@ -7,8 +7,8 @@ import type { Simulation } from "./ir/simulation.js";
 import { finishesInBudget, spend } from "./ir/work.js";
 
 export interface AnalyzeOptions {
-  /** The bytes of an imported file, if it exists. */
-  readonly readImport?: (path: string) => Uint8Array | undefined;
+  /** The bytes of an imported file, a mesh or a surface, if it exists. More than `limit` are refused. */
+  readonly readImport?: (path: string, limit: number) => Uint8Array | undefined;
   /** New values for constants, as text such as "150m". */
   readonly overrides?: ReadonlyMap<string, string>;
 }
@@ -48,11 +48,11 @@ export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analys
       spend(3000);
       const reporter = new Reporter();
       const simulation = checked.simulations[reached];
-      const isLowered = "sides" in simulation && !simulation.records.some(({ over }) => over);
+      const isLowered = "sides" in simulation;
       const discrete = isLowered ? discretize(simulation, reporter) : undefined;
       if (!isLowered) {
-        const message = "spectral elements and integrals are not supported yet";
-        reporter.error("unsupported", message, "use `fd`, and records at points", simulation.span);
+        const message = "spectral elements are not supported yet";
+        reporter.error("unsupported", message, "use `fd`", simulation.span);
       }
       reporter.diagnostics.forEach((diagnostic) =>
         all.report(inUsersText(diagnostic, simulation, checked.files)),

@@ -26,6 +26,7 @@ import {
   Word,
 } from "./tokens.js";
 
+type Domain = { axes: Assignment[] } | { axes: { name: Name }[]; file: Expression };
 type RecordPlace = { points: Expression } | { over: Label };
 
 export abstract class SimulationParser extends BlockParser {
@@ -127,7 +128,11 @@ export abstract class SimulationParser extends BlockParser {
         const regions = this.OPTION(() => this.SUBRULE(this.placement));
         return { kind: "medium", value, ...(regions && { regions }) };
       }),
-      this.form("domain", () => ({ kind: "domain", axes: this.SUBRULE(this.axes) })),
+      this.form("coordinates", () => ({
+        kind: "coordinates",
+        name: this.SUBRULE3(this.name, { ARGS: ["`cartesian` or `cylindrical`"] }),
+      })),
+      this.form("domain", () => ({ kind: "domain", ...this.SUBRULE(this.extent) })),
       this.form("region", () => {
         const name = this.SUBRULE(this.name);
         this.CONSUME(Colon);
@@ -172,6 +177,25 @@ export abstract class SimulationParser extends BlockParser {
   private readonly axes = this.RULE("axes", (): Assignment[] => {
     this.requireName();
     return this.commaSeparated(() => this.SUBRULE(this.assignment));
+  });
+
+  private readonly extent = this.RULE("extent", (): Domain => {
+    return this.OR<Domain>({
+      ERR_MSG: "a name",
+      IGNORE_AMBIGUITIES: true,
+      DEF: [
+        {
+          GATE: () => is(this.LA(2), Comma, keyword("from")),
+          ALT: () => {
+            this.ACTION(() => (this.usage = () => 'the form is `domain x, z from "basin.msh"`'));
+            const axes = this.commaSeparated(() => ({ name: this.SUBRULE(this.name) }));
+            this.CONSUME(keyword("from"));
+            return { axes, file: this.SUBRULE(this.value) };
+          },
+        },
+        { ALT: () => ({ axes: this.SUBRULE(this.axes) }) },
+      ],
+    });
   });
 
   private readonly placement = this.RULE("placement", (): Label[] => {

@@ -58,6 +58,7 @@ const examples = new Map(
     source: "source f: vector [N/m^3]",
     medium: "medium Name(c = 1500 m/s)",
     domain: "domain x = 0 m .. 400 m, z = 0 m .. 200 m",
+    coordinates: "coordinates cylindrical",
     region: "region name: z = 0 m .. 50 m",
     interface: "interface name(first_medium, second_medium)",
     map: "map x = x + z / 10",

@@ -85,7 +85,10 @@ export type SimulationStatement =
   | Let
   | SimulationLoop
   | Node<"medium", { value: Expression; regions?: readonly Label[] }>
+  | Node<"coordinates", { name: Name }>
   | Node<"domain", { axes: readonly Assignment[] }>
+  /** `domain x, z from "basin.msh"` */
+  | Node<"domain", { axes: readonly { name: Name }[]; file: Expression }>
   | Node<"region", { name: Name; axes: readonly Assignment[] }>
   | Node<"map", { axes: readonly Assignment[] }>
   | Node<"interface", { name: Name; media: readonly [Label, Label] }>

@@ -9,6 +9,8 @@ import { literalZero, type Operand } from "./values.js";
 export interface Parameter {
   readonly name: string;
   readonly optional?: boolean;
+  /** Whether `(a, b)` here is a list, and so need not have an item for each axis. */
+  readonly listsTuples?: boolean;
 }
 
 export interface Signature {
@@ -92,9 +94,11 @@ export function bindArguments(
       continue;
     }
     const ignored = signature.ignores?.(index, values) ?? false;
+    const isList = arg.value.kind === "tuple" && signature.parameters.at(index)?.listsTuples;
+    const written = isList ? { ...arg.value, kind: "list" as const } : arg.value;
     let value = ignored
-      ? context.dormantIf(true, () => evaluate(context, arg.value, scope))
-      : evaluate(context, arg.value, scope);
+      ? context.dormantIf(true, () => evaluate(context, written, scope))
+      : evaluate(context, written, scope);
     if (ignored && value.kind === "poison") value = literalZero();
     values.push({ value, span: arg.value.span, named: arg.name !== undefined });
   }

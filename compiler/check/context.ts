@@ -1,6 +1,9 @@
 import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../grammar/source.js";
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
+import type { UndulaError } from "../../runtime/errors.js";
+import type { MeshFile } from "../../runtime/mesh/file.js";
 import { dependsOn, type Expr } from "../ir/expr.js";
+import type { BoxDomain } from "../ir/mesh.js";
 import type { LoadedArray, Rheology } from "../ir/simulation.js";
 import { domainFinder } from "./domains.js";
 import { isInLibrary } from "./library.js";
@@ -26,6 +29,10 @@ export interface Run {
   readonly overrides: ReadonlyMap<Declaration, Expression>;
   /** Each file's folder, from that of the entry file. */
   readonly folders: ReadonlyMap<SourceFile, string>;
+  /** Reads a mesh or a surface. `path` is from the folder of the entry file. */
+  readData(path: string, limit: number): { path: string; bytes?: Uint8Array };
+  /** Those read so far, or what was wrong with them. */
+  readonly meshes: Map<string, MeshFile | UndulaError>;
 }
 
 export interface Frame {
@@ -51,7 +58,10 @@ const valueErrors = new Set(["non-finite", "invalid-value", "index-out-of-range"
 
 /** The state of evaluation for one set of axes. */
 export class Context {
+  /** The number of axes, and so of a vector's components. */
   readonly dim: number;
+  /** That of space, and so the size of `I`: the azimuth counts too. */
+  readonly spaceDim: number;
   readonly diagnostics: Diagnostic[] = [];
   /** Grows with every error met, be it new, repeated or left by the parser. */
   faults = 0;
@@ -62,6 +72,8 @@ export class Context {
   readonly constants = new Map<Declaration, Value>();
   readonly models = new Map<Declaration, CheckedModel>();
   readonly files: LoadedArray[] = [];
+  /** By path and options, in the order of their variables. */
+  readonly surfaces = new Map<string, BoxDomain["surfaces"][number]>();
   readonly rheologies = new Map<Expr, Rheology>();
   readonly operatorsIn = operatorFinder();
   readonly domainIn = domainFinder();
@@ -72,8 +84,10 @@ export class Context {
   constructor(
     readonly run: Run,
     readonly axes: readonly AxisName[],
+    readonly cylindrical = false,
   ) {
     this.dim = axes.length;
+    this.spaceDim = cylindrical ? 3 : axes.length;
   }
 
   /** The axes that the indices of a tensor of this size run over. */

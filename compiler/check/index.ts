@@ -1,16 +1,18 @@
 import type { Diagnostic, SourceFile } from "../../grammar/source.js";
 import { Context, type Run } from "./context.js";
+import { scanCylindrical } from "./cylindrical.js";
 import { limits } from "./limits.js";
 import { Loader } from "./modules.js";
 import { parseOverrides } from "./overrides.js";
+import { folderOf, joinPath } from "./paths.js";
 import { counted, errorOf } from "./problems.js";
 import { scanAxes } from "./settings.js";
 import { checkSimulation, type CheckedSimulation } from "./simulation.js";
 import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
 
 export interface CheckOptions {
-  /** The bytes of a file, or nothing if it cannot be read. */
-  readImport?(path: string): Uint8Array | undefined;
+  /** The bytes of a file, or nothing if it cannot be read. It may stop once past `limit`. */
+  readImport?(path: string, limit: number): Uint8Array | undefined;
   /** New values, as text, for consts of the entry file. */
   readonly overrides?: ReadonlyMap<string, string>;
 }
@@ -63,12 +65,19 @@ export function checkProgram(entry: SourceFile, options: CheckOptions = {}): Che
     damaged,
     overrides,
     folders,
+    meshes: new Map(),
+    readData(relative, limit) {
+      const path = joinPath(folderOf(entry.path), relative);
+      return { path, bytes: options.readImport?.(path, limit) };
+    },
   };
 
   const simulations: CheckedSimulation[] = [];
   const errors = declarations.flatMap((declaration) => {
     const axes = scanAxes(declaration);
-    const contexts = axes ? [new Context(run, axes)] : contextsForEveryDomain(run);
+    const contexts = axes
+      ? scanCylindrical(declaration).map((cylindrical) => new Context(run, axes, cylindrical))
+      : contextsForEveryDomain(run);
     return fewestErrors(contexts, (context) => {
       const simulation = checkSimulation(context, declaration, names);
       // A misspelt override would otherwise run with the old value.

@@ -21,6 +21,9 @@ export const limits = {
   /** Imported files, and their bytes together. */
   imports: 100,
   importedBytes: 1_000_000,
+  /** Of one file. */
+  meshBytes: 200_000_000,
+  surfaceBytes: 50_000_000,
   importDepth: 32,
   /** Those that are listed. */
   diagnostics: 200,

@@ -1,6 +1,6 @@
 import type { Span } from "../../grammar/source.js";
 import type * as Syntax from "../../grammar/syntax.js";
-import { dependsOn, sub, variable } from "../ir/expr.js";
+import { constant, dependsOn, isZero, sub, variable } from "../ir/expr.js";
 import type { Equation, Model, Quantity } from "../ir/simulation.js";
 import { match, zip } from "./arithmetic.js";
 import type { Context } from "./context.js";
@@ -9,7 +9,7 @@ import { conform } from "./expect.js";
 import { refuseCycle } from "./names.js";
 import { didYouMean, fail, listed, textOf } from "./problems.js";
 import { bind, type Definition, type Scope } from "./scope.js";
-import { componentName, suffixesOf } from "./tensors.js";
+import { breaksSymmetry, componentName, suffixesOf } from "./tensors.js";
 import { dimensionless, formatUnit, resolveUnit, type Unit } from "./units.js";
 import { restrict } from "./usage.js";
 import { entry, poison, tabulate, type Operand, type Tensor, type Value } from "./values.js";
@@ -54,14 +54,24 @@ export function componentsFor(
 ): Tensor["items"] {
   const given = conform(context, operand, tensor, `\`${quantity.name}\``);
   restrict(context, given, operand.span, place);
-  if (quantity.rank !== "symmetric") return given.items;
+  const suffixes = suffixesOf(context, given);
+  const stray = suffixes.find(
+    (suffix, at) => breaksSymmetry(context, suffix) && !isZero(given.items[at]),
+  );
+  if (stray) {
+    const message = `in cylindrical coordinates, \`${quantity.name}\` has no component ${stray}`;
+    fail("unknown-component", operand.span, message, "make that entry 0; y is the azimuth");
+  }
   const transposed = tabulate(given, given.unit, (row, column) => entry(given, column, row));
-  if (given.items.some((item, index) => item !== transposed.items[index])) {
+  if (
+    quantity.rank === "symmetric" &&
+    given.items.some((item, index) => item !== transposed.items[index])
+  ) {
     const message = `\`${quantity.name}\` is symmetric, but this value is not`;
     const help = "write the same on both sides of the diagonal, or wrap it in `sym(...)`";
     fail("not-symmetric", operand.span, message, help);
   }
-  return given.items.filter((_, index) => index % given.size >= Math.floor(index / given.size));
+  return quantity.components.map(({ suffix }) => given.items[suffixes.indexOf(suffix)]);
 }
 
 function rankOf({ rank }: Syntax.QuantityDeclaration): Quantity["rank"] {
@@ -83,7 +93,7 @@ function declare(
     : { unit: dimensionless, scale: 1 };
   if (!rank || !resolved) return { role };
 
-  const size = rank === "vector3" ? 3 : rank === "scalar" ? 1 : context.dim;
+  const size = rank === "vector3" ? 3 : [1, context.dim, context.spaceDim][ranks[rank]];
   const shape = { rank: ranks[rank], size };
   const suffixes = suffixesOf(context, shape).map((suffix) =>
     rank === "symmetric" ? [...suffix].sort().join("") : suffix,
@@ -93,10 +103,14 @@ function declare(
     suffix,
     variable: variable(role, componentName(name, suffix)),
   }));
-  const components = all.filter(({ suffix }, index) => suffixes.indexOf(suffix) === index);
+  const components = all.filter(
+    ({ suffix }, index) => suffixes.indexOf(suffix) === index && !breaksSymmetry(context, suffix),
+  );
   const text = written ? written.span.file.text.slice(written.span.start, written.span.end) : "1";
   const unit = { text: text.replace(/[[\]\s]/g, ""), scale: resolved.scale };
-  const items = all.map((component) => component.variable);
+  const items = all.map((each) =>
+    breaksSymmetry(context, each.suffix) ? constant(0) : each.variable,
+  );
   return {
     role,
     typed: {
@@ -118,7 +132,8 @@ function checkEquation(
   restrict(context, sides[0], a.span, place);
   restrict(context, sides[1], b.span, place);
   const unit = formatUnit(sides[0].unit ?? dimensionless);
-  return zip(sides, sub).items.map((residual) => ({ residual, unit, span }));
+  const residuals = zip(sides, sub).items.filter((item) => !context.cylindrical || !isZero(item));
+  return residuals.map((residual) => ({ residual, unit, span }));
 }
 
 function checkLet(context: Context, { value: expression }: Syntax.Let, scope: Scope): Value {

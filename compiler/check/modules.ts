@@ -29,7 +29,7 @@ export class Loader {
   private readonly chain: string[] = [];
   private importedBytes = 0;
 
-  constructor(private readonly read?: (path: string) => Uint8Array | undefined) {}
+  constructor(private readonly read?: (path: string, limit: number) => Uint8Array | undefined) {}
 
   load(file: SourceFile, folder: string): LoadedModule {
     this.folders.set(file, folder);
@@ -115,7 +115,7 @@ export class Loader {
     if (this.chain.length > limits.importDepth) {
       return refuse(`imports are nested more than ${limits.importDepth} deep`);
     }
-    const bytes = this.read?.(path);
+    const bytes = this.read?.(path, limits.importedBytes);
     if (!bytes) {
       const help = this.helpForMissing(declaration);
       return this.error("missing-import", span, `cannot read "${path}"`, help);
@@ -143,7 +143,7 @@ export class Loader {
     const name = normalizePath(path).slice(folderOf(path).length);
     const guesses = [`${path}.wave`, path.replace(/\.\w+$/, ".wave"), path.toLowerCase()];
     const found = [...new Set([...guesses, `./${name}`])].filter(
-      (guess) => guess !== path && this.read?.(joinPath(folder, guess)),
+      (guess) => guess !== path && this.read?.(joinPath(folder, guess), limits.importedBytes),
     );
     if (found.length === 0) return "a path is relative to the file that holds the import";
     const quoted = found.map((guess) => `"${guess}"`);

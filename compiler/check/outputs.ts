@@ -103,7 +103,11 @@ function describe(
 }
 
 function integrated(context: Context, found: Recorded): Recorded {
-  const unit = multiplyUnits(found.tensor.unit ?? dimensionless, metre, context.dim);
+  const unit = multiplyUnits(
+    found.tensor.unit ?? dimensionless,
+    metre,
+    context.dim + Number(context.cylindrical),
+  );
   return { ...found, tensor: { ...found.tensor, unit } };
 }
 

@@ -1,3 +1,4 @@
+import type { Name } from "../../grammar/syntax.js";
 import type { SpectralElements } from "../ir/mesh.js";
 import type { FiniteDifferences, Time } from "../ir/simulation.js";
 import { bindArguments } from "./arguments.js";
@@ -12,7 +13,8 @@ import { allAxes, type AxisName } from "./values.js";
 
 /** The axes as the text names them, which must be known before anything is evaluated. */
 export function scanAxes({ body }: SimulationDeclaration): AxisName[] | undefined {
-  const written = body.find((statement) => statement.kind === "domain")?.axes ?? [];
+  const written: readonly { name: Name }[] =
+    body.find((statement) => statement.kind === "domain")?.axes ?? [];
   const axes = allAxes.filter((axis) => written.some(({ name }) => name.text === axis));
   return axes.length > 0 && axes.length === written.length ? axes : undefined;
 }

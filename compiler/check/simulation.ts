@@ -4,7 +4,7 @@ import type { GridSimulation } from "../ir/simulation.js";
 import { assembleModel, catalogueOf, useMedia } from "./assemble.js";
 import type { Context } from "./context.js";
 import { checkInterfaces } from "./interfaces.js";
-import { checkLayout, requirePlainBox } from "./layout.js";
+import { checkLayout, finishDomain, requirePlainBox } from "./layout.js";
 import { checkVaried } from "./media.js";
 import { checkMinimize } from "./misfit.js";
 import type { SimulationDeclaration } from "./modules.js";
@@ -76,9 +76,9 @@ export function checkSimulation(
   }
   const interfaces = checkInterfaces(context, ofKind(placed, "interface"), materials, used?.media);
 
-  const named = checkBoundaries(context, ofKind(placed, "boundary"), media);
+  const named = checkBoundaries(context, ofKind(placed, "boundary"), media, layout);
   const areSidesKnown = named && domain?.kind === "box" && !mayBeUnparsed(placed, "boundary");
-  const ends = areSidesKnown ? sidesOfBox(context, named, name.span) : [];
+  const ends = areSidesKnown ? sidesOfBox(context, named, domain, name.span) : [];
   const sides = method?.kind === "fd" ? gridSides(context, ends) : [];
   const shots = checkShots(
     context,
@@ -112,14 +112,8 @@ export function checkSimulation(
   }
   return {
     ...{ ...common, ...outputs, method, interfaces },
-    cylindrical: false,
-    domain: {
-      kind: "box",
-      bounds: domain.bounds,
-      surfaces: [],
-      map: layout.map,
-      span: domain.span,
-    },
+    cylindrical: context.cylindrical,
+    domain: finishDomain(context, domain, layout.map),
     regions: [...regions.byName.values()].filter((region) => region !== null),
     media: materials.map(({ names, regions, span }, index) => ({
       name: names[0],

@@ -1,23 +1,46 @@
 import type { Span } from "../../grammar/source.js";
 import type { Name } from "../../grammar/syntax.js";
-import { constant } from "../ir/expr.js";
+import { constant, isZero } from "../ir/expr.js";
 import type { Context } from "./context.js";
 import { counted, fail, listed, textOf } from "./problems.js";
 import { sameUnit, unitPhrase } from "./units.js";
 import { allAxes, entry, isLiteralZero, scalarShape, tabulate } from "./values.js";
 import type { Shape, Tensor } from "./values.js";
 
-/** The tensor in another shape, if it is a literal 0 or may be padded with zeros. */
+/**
+ * The tensor in another shape, if it is a literal 0 or may be padded with zeros. In cylindrical
+ * coordinates a vector has nothing along the other directions, so any may be.
+ */
 export function reshape(context: Context, tensor: Tensor, shape: Shape): Tensor | undefined {
   if (tensor.rank === shape.rank && tensor.size === shape.size) return tensor;
   if (isLiteralZero(tensor)) return tabulate(shape, undefined, () => constant(0), true);
-  if (tensor.rank !== shape.rank || shape.size !== 3 || !tensor.widens) return undefined;
+  if (tensor.rank !== shape.rank) return undefined;
+  if (shape.size !== 3) {
+    const narrow = narrowed(context, tensor);
+    return narrow.size === shape.size ? narrow : undefined;
+  }
+  if (!tensor.widens && !context.cylindrical) return undefined;
   const source = allAxes.map((axis) => context.axes.indexOf(axis));
   return tabulate(shape, tensor.unit, (row, column) => {
     const [i, j] = [source[row], tensor.rank === 2 ? source[column] : 0];
     return i < 0 || j < 0 ? constant(0) : entry(tensor, i, j);
   });
 }
+
+/** In cylindrical coordinates, a vector3 with nothing across the axes is a vector. */
+export function narrowed({ cylindrical, axes }: Context, tensor: Tensor): Tensor {
+  if (!cylindrical || tensor.rank !== 1 || tensor.size !== 3) return tensor;
+  const isAlong = allAxes.map((axis) => axes.includes(axis));
+  if (tensor.items.some((item, at) => !isAlong[at] && !isZero(item))) return tensor;
+  return { ...tensor, size: axes.length, items: tensor.items.filter((_, at) => isAlong[at]) };
+}
+
+/** Whether a tensor's entry would turn or twist a body of revolution out of its axes. */
+export const breaksSymmetry = ({ cylindrical, axes }: Context, suffix: string): boolean =>
+  cylindrical &&
+  suffix.length === 2 &&
+  suffix[0] !== suffix[1] &&
+  [...suffix].some((letter) => !axes.some((axis) => axis === letter));
 
 /** The shape that all of them would have to take. */
 export function commonShape(tensors: readonly Tensor[]): Shape {

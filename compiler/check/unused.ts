@@ -19,7 +19,11 @@ const everyDomain: readonly (readonly AxisName[])[] = [
 ];
 
 export function contextsForEveryDomain(run: Run): Context[] {
-  return everyDomain.map((axes) => new Context(run, axes));
+  return [
+    ...everyDomain.map((axes) => new Context(run, axes)),
+    new Context(run, ["x", "z"], true),
+    new Context(run, ["x"], true),
+  ];
 }
 
 /** The errors of a check in the domain that suits it best: none, if it passes in any. */

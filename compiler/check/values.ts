@@ -87,6 +87,8 @@ export type Value =
       readonly speed?: number;
       readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
     }
+  /** `scale` turns the file's lengths into metres. */
+  | { readonly kind: "meshFile"; readonly path: string; readonly scale: number }
   | { readonly kind: "periodic" }
   | { readonly kind: "observed" }
   /** A coordinate that the domain lacks. Only `diff` accepts it. */
@@ -163,6 +165,8 @@ export function describe(value: Value, dim: number): string {
       return "an interface";
     case "neighbour":
       return "a medium";
+    case "meshFile":
+      return "a mesh file";
     case "periodic":
       return "a kind of boundary";
     case "observed":

@@ -245,7 +245,10 @@ describe("several media on a grid", () => {
     [{ domain: "domain x = 0 .. 1 km, z = 0 .. 2 km + x" }, "a curved domain"],
     [{ more: "map x = 2 * x" }, "`map`"],
     [{ top: "interface i(a, b) { a.p = b.p }", more: "interface i(far, slope)" }, "`interface`"],
-    [{ boundary: 'boundary all = pml(classical, 1 m, unstretched = "radius")' }, "`unstretched`"],
+    [
+      { boundary: 'boundary all = pml(classical, 1 m, unstretched = "interfaces")' },
+      "`unstretched`",
+    ],
   ])("%o needs a mesh", (parts, what) => {
     const { diagnostics } = check(layered(parts));
     expect(diagnostics.map(({ code, message }) => [code, message])).toEqual([

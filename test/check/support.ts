@@ -7,7 +7,8 @@ export function check(text, { files = {}, set = {}, path = "main.wave" } = {}) {
   return checkProgram(
     { path, text },
     {
-      readImport: (name) => (name in files ? new TextEncoder().encode(files[name]) : undefined),
+      readImport: (name) =>
+        typeof files[name] === "string" ? new TextEncoder().encode(files[name]) : files[name],
       overrides: new Map(Object.entries(set)),
     },
   );
@@ -99,7 +100,7 @@ const playground = `model Playground {
 }`;
 
 /** A program that records an expression over fields of every rank. */
-export const recording = (expression, dim = 2, top = "") =>
+export const recording = (expression, dim = 2, top = "", parts = {}) =>
   program({
     top: `${playground}\n${top}`,
     medium: "medium Playground",
@@ -107,6 +108,7 @@ export const recording = (expression, dim = 2, top = "") =>
     boundary: "boundary all = periodic",
     shot: "shot { q = 1 }",
     record: `record trace = ${expression} at [0]`,
+    ...parts,
   });
 
 export const recorded = (...args: Parameters<typeof recording>) =>

@@ -3,7 +3,7 @@ import { productUnit } from "../arithmetic.js";
 import type { Context } from "../context.js";
 import { expectShape, expectTensor } from "../expect.js";
 import { fail, textOf } from "../problems.js";
-import { commonShape, reshape, shapeHelp } from "../tensors.js";
+import { commonShape, narrowed, reshape, shapeHelp } from "../tensors.js";
 import { entry, isLiteralZero, literalZero, scalarShape, tabulate } from "../values.js";
 import type { Operand, Tensor } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
@@ -60,7 +60,7 @@ function bilinear(
     const { rank, at } = multiply(a, b);
     context.spend(6 * size ** (rank + 1), span);
     const widens = Boolean(a.widens && b.widens);
-    return tabulate({ rank, size }, productUnit(a.unit, b.unit), at, widens);
+    return narrowed(context, tabulate({ rank, size }, productUnit(a.unit, b.unit), at, widens));
   });
 }
 
@@ -130,10 +130,10 @@ export const algebra: readonly Builtin[] = [
     };
     return tabulate(a, a.unit, mean, a.widens);
   }),
-  ofMatrix("dev", "The deviator, a - tr(a) * I / dim.", (a, { context }, operand) => {
-    const { dim } = context;
-    expectShape(context, operand, { rank: 2, size: dim }, "the argument of `dev`");
-    const mean = div(trace(a), dim);
+  ofMatrix("dev", "The deviator, a - tr(a) * I / dim.", (_, { context }, operand) => {
+    const size = context.spaceDim;
+    const a = expectShape(context, operand, { rank: 2, size }, "the argument of `dev`");
+    const mean = div(trace(a), size);
     return tabulate(a, a.unit, (i, j) => (i === j ? sub(entry(a, i, i), mean) : entry(a, i, j)));
   }),
 ];

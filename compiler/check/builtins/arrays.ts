@@ -17,7 +17,7 @@ import { restrict } from "../usage.js";
 import { mapItems, scalar, type Operand, type Tensor } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
 
-function unitFrom(context: Context, operand?: Operand): { unit: Unit; scale: number } {
+export function unitFrom(context: Context, operand?: Operand): { unit: Unit; scale: number } {
   if (!operand) return { unit: dimensionless, scale: 1 };
   const text = expectString(context, operand);
   context.spend(50 + text.length, operand.span);
@@ -47,33 +47,45 @@ function shapeFrom(context: Context, operand?: Operand): number[] | undefined {
   return invalidValue(operand, "a shape holds positive whole numbers", help);
 }
 
-function load(
-  { context, span }: CallSite,
-  file: Operand,
-  ...rest: (Operand | undefined)[]
-): Tensor {
+/** From the folder of the entry file. A path belongs to the file where its text stands. */
+export function pathFrom(context: Context, file: Operand, help: string): string {
   const written = expectString(context, file);
-  // A path belongs to the file where its text stands, wherever `load` is called.
-  const origin = file.value.kind === "string" ? file.value.span.file : span.file;
+  context.spend(written.length / 8, file.span);
+  const origin = file.value.kind === "string" ? file.value.span.file : file.span.file;
   const path = joinPath(context.run.folders.get(origin) ?? "", written);
-  if (path === "") invalidValue(file, "the path is empty", "name a .npy file or a raw file");
-  const { unit, scale } = unitFrom(context, rest[0]);
+  return path === "" ? invalidValue(file, "the path is empty", help) : path;
+}
+
+/** `encoding` holds the arguments `type`, `endian` and `fastest`. Absent options are left out. */
+export function fileOptions(
+  { context, span }: CallSite,
+  path: string,
+  axes: readonly string[],
+  shape: readonly number[] | undefined,
+  encoding: readonly (Operand | undefined)[],
+): ArrayFileOptions {
   const settings = {
-    shape: shapeFrom(context, rest[1]),
-    type: expectChoice(context, rest[2], elementTypes),
-    endian: expectChoice(context, rest[3], ["little", "big"]),
-    fastest: expectChoice(context, rest[4], ["first", "last"]),
+    shape,
+    type: expectChoice(context, encoding[0], elementTypes),
+    endian: expectChoice(context, encoding[1], ["little", "big"]),
+    fastest: expectChoice(context, encoding[2], ["first", "last"]),
   } satisfies ArrayFileOptions;
-  if (!settings.shape && !path.toLowerCase().endsWith(".npy")) {
-    const counts = context.axes.map((axis) => `n${axis}`).join(", ");
+  if (!shape && !path.toLowerCase().endsWith(".npy")) {
+    const counts = axes.map((axis) => `n${axis}`).join(", ");
     const help = `add shape = (${counts}); only a .npy file describes itself`;
     fail("missing-argument", span, "a raw file needs a `shape`", help);
   }
+  return JSON.parse(JSON.stringify(settings)) as ArrayFileOptions;
+}
 
-  const key = JSON.stringify(settings);
-  const options = JSON.parse(key) as ArrayFileOptions;
+function load(site: CallSite, file: Operand, ...rest: (Operand | undefined)[]): Tensor {
+  const { context, span } = site;
+  const path = pathFrom(context, file, "name a .npy file or a raw file");
+  const { unit, scale } = unitFrom(context, rest[0]);
+  const options = fileOptions(site, path, context.axes, shapeFrom(context, rest[1]), rest.slice(2));
+  const key = JSON.stringify(options);
   const { files } = context;
-  context.spend(files.length + written.length / 8, span);
+  context.spend(files.length, span);
   let index = files.findIndex((each) => each.path === path && JSON.stringify(each.options) === key);
   if (index < 0) index = files.push({ path, options, span }) - 1;
   return scalar(mul(scale, variable("file", String(index))), unit);

@@ -1,9 +1,10 @@
-import { apply, constant, sub, sum, type Expr } from "../../ir/expr.js";
+import { apply, constant, neg, sub, sum, type Expr } from "../../ir/expr.js";
 import type { Given } from "../arguments.js";
 import { productUnit } from "../arithmetic.js";
 import type { Context } from "../context.js";
 import { expectNumber, expectPoint, expectTensor } from "../expect.js";
 import { fail, listed } from "../problems.js";
+import { narrowed, reshape } from "../tensors.js";
 import { metre, raiseUnit, second } from "../units.js";
 import { allAxes, entry, isLiteralZero, mapItems, scalar, tabulate } from "../values.js";
 import type { Tensor } from "../values.js";
@@ -14,6 +15,26 @@ function inSpace(context: Context, item: Expr, name: string): Expr {
   const axis = context.axes.findIndex((each) => each === name);
   return axis < 0 || item.kind === "constant" ? constant(0) : apply({ kind: "diff", axis }, item);
 }
+
+/** A layer stretches the radius, so this is an operator and no division by the coordinate. */
+const overRadius = ({ cylindrical, dim }: Context, item: Expr): Expr =>
+  cylindrical ? apply({ kind: "diff", axis: dim }, item) : constant(0);
+
+/** The derivative of a vector in azimuth, which only turns its radial and azimuthal directions. */
+function turning(context: Context, [radial, azimuthal]: readonly Expr[], index: number): Expr {
+  if (index === 2) return constant(0);
+  return index === 0 ? neg(overRadius(context, azimuthal)) : overRadius(context, radial);
+}
+
+/** d(vector[index]) / d(axis). In cylindrical coordinates the vector has three components. */
+function slope(context: Context, vector: readonly Expr[], index: number, axis: string): Expr {
+  const isAzimuth = context.cylindrical && axis === "y";
+  return isAzimuth ? turning(context, vector, index) : inSpace(context, vector[index], axis);
+}
+
+/** With the azimuth's components, where there is one. */
+const inAllDirections = (context: Context, f: Tensor): Tensor =>
+  (context.cylindrical && f.rank > 0 && reshape(context, f, { rank: f.rank, size: 3 })) || f;
 
 function inTime(tensor: Tensor): Tensor {
   const rate = (item: Expr): Expr =>
@@ -48,7 +69,8 @@ const delta: Builtin = {
   parametersFor: (axes) => axes.map((name) => ({ name, optional: true })),
   call(site, args) {
     const at = deltaPosition(site, args);
-    const count = at.filter((position) => position !== null).length;
+    const isRing = site.context.cylindrical && at[0] !== null;
+    const count = at.filter((position) => position !== null).length + Number(isRing);
     site.context.spend(2, site.span);
     return scalar(apply({ kind: "delta", at }), raiseUnit(metre, -count));
   },
@@ -76,35 +98,39 @@ export const calculus: readonly Builtin[] = [
   }),
   define("grad(f)", "The gradient; grad(u).xz is d(u.x)/dz.", ({ context }, operand) => {
     const help = "take the gradient of one component, or use `div`";
-    const f = expectRank(context, operand, [0, 1], "grad", help);
+    const f = inAllDirections(context, expectRank(context, operand, [0, 1], "grad", help));
     if (isLiteralZero(f)) return f;
     const size = f.rank === 0 ? context.dim : f.size;
     const labels = context.labels(size);
-    const slope = (i: number, j: number): Expr =>
+    const component = (i: number, j: number): Expr =>
       f.rank === 0
         ? inSpace(context, f.items[0], labels[i])
-        : inSpace(context, f.items[i], labels[j]);
-    return tabulate({ rank: f.rank + 1, size }, perMetre(f), slope, f.rank === 0 || f.widens);
+        : slope(context, f.items, i, labels[j]);
+    return tabulate({ rank: f.rank + 1, size }, perMetre(f), component, f.rank === 0 || f.widens);
   }),
   define("div(f)", "The divergence, over the last index.", ({ context, span }, operand) => {
-    const f = expectRank(context, operand, [1, 2], "div", "for a scalar, use `grad` or `diff`");
+    const help = "for a scalar, use `grad` or `diff`";
+    const f = inAllDirections(context, expectRank(context, operand, [1, 2], "div", help));
     if (isLiteralZero(f)) return f;
     context.spend(8 * f.items.length, span);
+    const labels = context.labels(f.size);
     const divergence = (row: number): Expr => {
-      const flux = (k: number): Expr => (f.rank === 1 ? f.items[k] : entry(f, row, k));
-      return sum(context.labels(f.size).map((axis, k) => inSpace(context, flux(k), axis)));
+      const flux = f.rank === 1 ? f.items : labels.map((_, k) => entry(f, row, k));
+      const terms = labels.map((axis, k) => slope(context, flux, k, axis));
+      if (f.rank === 1 || !context.cylindrical) return sum(terms);
+      // The direction of the first index turns as well.
+      const hoop = labels.map((_, k) => entry(f, k, 1));
+      return sum([...terms, turning(context, hoop, row)]);
     };
-    return tabulate({ rank: f.rank - 1, size: f.size }, perMetre(f), divergence, f.widens);
+    const shape = { rank: f.rank - 1, size: f.size };
+    return narrowed(context, tabulate(shape, perMetre(f), divergence, f.widens));
   }),
   define("curl(f)", "The curl; below 3-D it needs a vector3.", ({ context, span }, operand) => {
     const f = expectVector3(context, operand, "curl");
     context.spend(30, span);
     return tabulate(f, perMetre(f), (i) => {
       const [j, k] = [(i + 1) % 3, (i + 2) % 3];
-      return sub(
-        inSpace(context, f.items[k], allAxes[j]),
-        inSpace(context, f.items[j], allAxes[k]),
-      );
+      return sub(slope(context, f.items, k, allAxes[j]), slope(context, f.items, j, allAxes[k]));
     });
   }),
   delta,

@@ -5,6 +5,7 @@ import { acceptingComplex, complexNumbers } from "./complex.js";
 import type { Builtin, BuiltinValue } from "./define.js";
 import { survey } from "./geometry.js";
 import { lists } from "./lists.js";
+import { meshFiles } from "./mesh-files.js";
 import { predefined } from "./predefined.js";
 import { rheologies } from "./rheology.js";
 import { scalars } from "./scalars.js";
@@ -23,6 +24,7 @@ export const builtins: ReadonlyMap<string, Builtin | BuiltinValue> = new Map(
     ...calculus,
     ...lists,
     ...arrays,
+    ...meshFiles,
     ...rheologies,
     ...setup,
     ...inMisfits,

@@ -36,12 +36,16 @@ export const predefined: readonly BuiltinValue[] = [
         : scalar(variable("iw"), perSecond),
   },
   { name: "pi", doc: "Half a turn in radians.", value: () => scalar(Math.PI) },
-  { name: "dim", doc: "The number of axes.", value: ({ dim }) => scalar(dim) },
+  {
+    name: "dim",
+    doc: "The number of axes, or 3 in cylindrical coordinates.",
+    value: ({ spaceDim }) => scalar(spaceDim),
+  },
   {
     name: "I",
     doc: "The identity tensor.",
-    value: ({ dim }) =>
-      tabulate({ rank: 2, size: dim }, dimensionless, (i, j) => constant(i === j ? 1 : 0)),
+    value: ({ spaceDim }) =>
+      tabulate({ rank: 2, size: spaceDim }, dimensionless, (i, j) => constant(i === j ? 1 : 0)),
   },
   {
     name: "normal",

@@ -60,6 +60,10 @@ function layer(
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
   const speed = fastest && expectPositive(context, fastest, metrePerSecond, "the speed");
   const unstretched = expectChoice(context, leftOut, ["radius", "interfaces"]);
+  if (leftOut && unstretched === "radius" && !context.cylindrical) {
+    const help = "leave it out, or add `coordinates cylindrical`";
+    invalidValue(leftOut, "Cartesian coordinates have no radius to leave unstretched", help);
+  }
   return stretch && width ? { kind: "layer", stretch, width, speed, unstretched } : poison;
 }
 
