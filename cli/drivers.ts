@@ -65,7 +65,13 @@ export class Drivers {
     this.inputs = this.source.inputsOf(discrete);
     this.differentiable = model.params.some(({ varied }) => varied) && records.length > 0;
     compilerStamp ??= stampOfCompiler();
-    const key = JSON.stringify([compilerStamp, files, options.set ?? {}, name]);
+    const key = JSON.stringify([
+      compilerStamp,
+      files,
+      this.source.digest(),
+      options.set ?? {},
+      name,
+    ]);
     this.cache = join(
       cacheFolder(),
       "drivers",
