@@ -134,7 +134,10 @@ async function declaredValue(
     const help = "look for a division by zero, or the root or logarithm of a negative number";
     throw new UndulaError("array-not-finite", message, help, param.place);
   }
-  return values;
+  if (!param.spatial) return values;
+  // The compiler folds an array of zeros to the number.
+  const shape = [...files.values()].at(0)?.shape ?? axes.map(({ nodes }) => nodes);
+  return new Map([...values].map(([key, value]) => [key, broadcast(value, shape)]));
 }
 
 /** Every parameter's components, by their keys: the caller's where given, else the file's. */
