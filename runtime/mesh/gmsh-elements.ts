@@ -1,4 +1,5 @@
 /** Gmsh's element types, and the order in which it lists their nodes. */
+import type { LatticePoint } from "./lattice.js";
 
 export interface Shape {
   readonly name: string;
@@ -57,9 +58,6 @@ export const elementTypes: ReadonlyMap<number, ElementType> = new Map(
 
 export const isTensorProduct = ({ corners, rank }: Shape): boolean => corners === 2 ** rank;
 
-/** Steps along each of an element's own axes, from 0 to its order. */
-export type LatticePoint = readonly number[];
-
 // prettier-ignore
 const cubeCorners = [
   [0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1],
@@ -105,18 +103,3 @@ function completeLattice(rank: number, order: number): LatticePoint[] {
 /** Where each node of a line, a quadrilateral or a hexahedron lies, in the file's order. */
 export const latticeOf = ({ shape, order, nodes }: ElementType): LatticePoint[] =>
   completeLattice(shape.rank, order).slice(0, nodes);
-
-/** A point's place among an element's nodes in a `MeshFile`. */
-export const latticeIndex = (point: LatticePoint, order: number): number =>
-  point.reduce((index, step) => index * (order + 1) + step, 0);
-
-/** Every way to take one item from each list, the last fastest. */
-export const combinations = <Item>(lists: readonly (readonly Item[])[]): Item[][] =>
-  lists.reduce<Item[][]>(
-    (starts, list) => starts.flatMap((start) => list.map((item) => [...start, item])),
-    [[]],
-  );
-
-/** The corners of an element of a `MeshFile`. */
-export const cornersOf = (rank: number, order: number): LatticePoint[] =>
-  combinations(Array.from({ length: rank }, () => [0, order]));

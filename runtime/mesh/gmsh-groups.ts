@@ -2,7 +2,7 @@
 import { UndulaError } from "../errors.js";
 import type { MeshFile } from "./file.js";
 import { rankedKey, type Block, type Content } from "./gmsh-content.js";
-import { cornersOf, latticeIndex } from "./gmsh-elements.js";
+import { cornersOf, latticeIndex } from "./lattice.js";
 import { TupleIndex } from "./gmsh-tuples.js";
 
 export const entityWords = ["Point", "Curve", "Surface", "Volume"];

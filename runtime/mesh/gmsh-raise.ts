@@ -1,13 +1,8 @@
 /** Gives every element all the nodes of one order, without changing its shape. */
 import { unravel } from "../arrays/ndarray.js";
 import type { Block } from "./gmsh-content.js";
-import {
-  combinations,
-  latticeIndex,
-  latticeOf,
-  type ElementType,
-  type LatticePoint,
-} from "./gmsh-elements.js";
+import { latticeOf, type ElementType } from "./gmsh-elements.js";
+import { combinations, latticeIndex, type LatticePoint } from "./lattice.js";
 import { TupleIndex } from "./gmsh-tuples.js";
 
 /** A node as a weighted sum of others of its element. */

@@ -3,10 +3,11 @@ import { UndulaError } from "../errors.js";
 import type { MeshFile } from "./file.js";
 import type { Block, Content } from "./gmsh-content.js";
 import { isTensorProduct } from "./gmsh-elements.js";
-import { coordinatesOf, extentsOf, handednessOf, isFlat, mirror } from "./gmsh-geometry.js";
+import { coordinatesOf, extentsOf, isFlat } from "./gmsh-geometry.js";
 import { distinctElements, entityWords, regionsOf, sidesOf, type Distinct } from "./gmsh-groups.js";
 import { raiseElements, type Selection } from "./gmsh-raise.js";
 import { readSections } from "./gmsh-sections.js";
+import { handednessOf, mirror } from "./lattice.js";
 
 /** Of all elements together. JavaScript's plain arrays end not far beyond. */
 const mostElementNodes = 100_000_000;
