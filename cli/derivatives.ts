@@ -1,37 +1,34 @@
 /** What the commands that differentiate have in common: their inputs and their files. */
 import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
 import type { Named } from "../runtime/arrays/named.js";
 import { UndulaError } from "../runtime/errors.js";
-import type { OutputFile } from "../runtime/files/atomic.js";
-import { encodeNpy } from "../runtime/files/npy.js";
 import { readArrayFile } from "../runtime/files/read-array.js";
 import type { CompiledSimulation, Data, NdArray } from "../runtime/index.js";
 import type { KernelForm } from "../runtime/solve/sensitivity.js";
 import { openDrivers } from "./console.js";
 import type { Drivers } from "./drivers.js";
 import { wrongCall } from "./errors.js";
-import { drawOverDomain } from "./figures.js";
-import type { OutFlag, SolveFlags } from "./flags.js";
-import { readTraces, requireWritable } from "./results.js";
+import type { OutFlag, SolveFlags, VtkFlag } from "./flags.js";
+import { paramFiles } from "./maps.js";
+import { arrayPath, readTraces, tracePaths, type PlannedFile } from "./results.js";
 
 export type DerivativeFlags = SolveFlags &
   OutFlag &
+  VtkFlag &
   KernelForm & { readonly observed?: string; readonly adjointSource?: string };
 
 export async function openDifferentiable(
   file: string,
-  flags: SolveFlags & OutFlag,
+  flags: SolveFlags,
 ): Promise<[Drivers, CompiledSimulation]> {
   const drivers = openDrivers(file, flags);
   drivers.requireDifferentiable();
-  requireWritable(flags.out);
   return [drivers, await drivers.describe()];
 }
 
 /** Those of `names` that have a file. A folder with none is a mistake, not a zero. */
 function presentIn(folder: string, names: readonly string[], what: string): string[] {
-  const present = names.filter((name) => existsSync(join(folder, `${name}.npy`)));
+  const present = names.filter((name) => existsSync(arrayPath(folder, name)));
   if (present.length > 0) return present;
   const found = existsSync(folder)
     ? readdirSync(folder).filter((name) => name.endsWith(".npy"))
@@ -80,13 +77,21 @@ export async function readData(
   );
 }
 
+/** The files from which `readData` read `data`. */
+export function dataPaths(flags: DerivativeFlags, data: Data): string[] {
+  const folder = flags.adjointSource ?? flags.observed;
+  const records = Object.keys(data.adjointSource ?? data.observed ?? {});
+  return folder === undefined ? [] : tracePaths(folder, records);
+}
+
+export const directionPaths = (folder: string, direction: Named): string[] =>
+  Object.keys(direction).map((name) => arrayPath(folder, name));
+
 export async function readDirection(
   folder: string,
   { params }: CompiledSimulation,
 ): Promise<Named> {
-  const fixed = params.find(
-    ({ name, varied }) => !varied && existsSync(join(folder, `${name}.npy`)),
-  );
+  const fixed = params.find(({ name, varied }) => !varied && existsSync(arrayPath(folder, name)));
   if (fixed) {
     const message = `${folder} holds a direction for ${fixed.name}, which is not varied`;
     throw new UndulaError(
@@ -102,39 +107,13 @@ export async function readDirection(
     params.filter(({ varied }) => varied).map((param) => param.name),
     "direction",
   )) {
-    arrays.push([name, await readArrayFile(join(folder, `${name}.npy`), {})]);
+    arrays.push([name, await readArrayFile(arrayPath(folder, name), {})]);
   }
   return Object.fromEntries(arrays);
 }
 
 export const kernelForm = ({ density, relative }: KernelForm): KernelForm | undefined =>
   density || relative ? { density, relative } : undefined;
-
-/** `<stem>_<name>.npy` and its picture, for each array over the domain. */
-export function mapFiles(
-  stem: string,
-  title: string,
-  arrays: Named | undefined,
-  labelOf: (name: string) => string,
-  { grid }: CompiledSimulation,
-): OutputFile[] {
-  return Object.entries(arrays ?? {}).flatMap(([name, values]) => [
-    { name: `${stem}_${name}.npy`, bytes: encodeNpy(values) },
-    {
-      name: `${stem}_${name}.png`,
-      bytes: drawOverDomain(`${title} ${name}`, labelOf(name), values, grid),
-    },
-  ]);
-}
-
-export function illuminationFiles(
-  arrays: Named | undefined,
-  simulation: CompiledSimulation,
-): OutputFile[] {
-  const labelOf = (name: string): string =>
-    `integral of ${name}^2 (${simulation.fields.find((field) => field.name === name)?.unit} squared, times s)`;
-  return mapFiles("illumination", "Illumination by", arrays, labelOf, simulation);
-}
 
 export const misfitUnit = (
   { misfit }: CompiledSimulation,
@@ -158,6 +137,23 @@ export function derivativeLabel(
     ];
     return `${what} (${[misfitUnit(simulation, flags), ...divisors].join(" per ")})`;
   };
+}
+
+/** None unless the flags ask for a kernel. */
+export function kernelFiles(
+  title: string,
+  simulation: CompiledSimulation,
+  flags: DerivativeFlags,
+): PlannedFile<{ readonly kernel?: Named }>[] {
+  const form = kernelForm(flags);
+  if (!form) return [];
+  const labelOf = derivativeLabel("kernel", simulation, flags, form);
+  return paramFiles(simulation, flags, {
+    stem: "kernel",
+    title,
+    labelOf,
+    arraysOf: ({ kernel }) => kernel,
+  });
 }
 
 export function printMisfit(

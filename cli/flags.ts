@@ -13,6 +13,10 @@ export interface OutFlag {
   readonly out: string;
 }
 
+export interface VtkFlag {
+  readonly vtk?: boolean;
+}
+
 function parseAssignment(text: string, earlier: SourceOptions["set"]): SourceOptions["set"] {
   const match = /^\s*([^=\s]+)\s*=(.*\S.*)$/s.exec(text);
   if (!match) throw new InvalidArgumentError("Write name=value, such as blur=150m.");

@@ -39,6 +39,7 @@ const illumination = [
   "--illumination",
   "also write each field's square, integrated over time",
 ] as const;
+const vtk = ["--vtk", "also write snapshots and maps as VTK files, for ParaView"] as const;
 const direction = [
   "--direction <dir>",
   "holds <param>.npy; a parameter with none does not change",
@@ -54,10 +55,12 @@ const differentiating = (name: string, description: string): Command =>
       ).conflicts("observed"),
     )
     .option("--density", "also write kernel_<param>.npy, per length, area or volume")
-    .option("--relative", "also write kernel_<param>.npy, per relative change");
+    .option("--relative", "also write kernel_<param>.npy, per relative change")
+    .option(...vtk);
 
 solving("run", "simulate, and write the records and snapshots")
   .option(...illumination)
+  .option(...vtk)
   .action(lazily(() => import("./commands/run.js")));
 
 differentiating("gradient", "differentiate the misfit with respect to the varied parameters")

@@ -1,5 +1,5 @@
-import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Named } from "../runtime/arrays/named.js";
 import { UndulaError } from "../runtime/errors.js";
 import { writeFilesAtomically, type OutputFile } from "../runtime/files/atomic.js";
@@ -7,92 +7,108 @@ import { encodeNpy } from "../runtime/files/npy.js";
 import { readArrayFile } from "../runtime/files/read-array.js";
 import { short } from "../runtime/format.js";
 import type { CompiledSimulation, NdArray, Report } from "../runtime/index.js";
+import { requireHarmless, requireWritable } from "./destination.js";
 import { drawGathers } from "./figures.js";
 
 /** Of run.json and the arrays beside it. */
 const resultFormat = 1;
+const summaryName = "run.json";
 
-/** Fails before a long run, not after it. */
-export function requireWritable(folder: string): void {
-  let existing = resolve(folder);
-  while (!existsSync(existing)) existing = dirname(existing);
-  const refuse = (reason: string): UndulaError =>
-    new UndulaError(
-      "unwritable-folder",
-      `cannot write into ${folder}: ${reason}`,
-      "choose another --out",
-    );
-  if (!statSync(existing).isDirectory()) throw refuse(`${existing} is a file`);
-  try {
-    accessSync(existing, constants.W_OK);
-  } catch {
-    throw refuse("permission is denied");
-  }
+/** A file that a command will write. It has its name before the solve, and its bytes after. */
+export interface PlannedFile<Result> {
+  readonly name: string;
+  readonly encode: (result: Result) => OutputFile["bytes"];
 }
 
-export const recordFiles = (
-  { records, grid }: CompiledSimulation,
-  traces: Named,
-  { sample }: Report,
-): OutputFile[] =>
-  records.flatMap((record) => [
-    { name: `${record.name}.npy`, bytes: encodeNpy(traces[record.name]) },
-    { name: `${record.name}.png`, bytes: drawGathers(record, traces[record.name], grid, sample) },
-  ]);
+/** `<stem>.npy` and its picture. */
+export const arrayFiles = <Result>(
+  stem: string,
+  arrayOf: (result: Result) => NdArray,
+  draw: (array: NdArray, result: Result) => Uint8Array,
+): PlannedFile<Result>[] => [
+  { name: `${stem}.npy`, encode: (result) => encodeNpy(arrayOf(result)) },
+  { name: `${stem}.png`, encode: (result) => draw(arrayOf(result), result) },
+];
 
-export interface Summary {
-  readonly command: string;
-  readonly simulation: string;
+export const recordFiles = <Result extends { readonly report: Report }>(
+  { records, grid }: CompiledSimulation,
+  tracesOf: (result: Result) => Named,
+): PlannedFile<Result>[] =>
+  records.flatMap((record) =>
+    arrayFiles<Result>(
+      record.name,
+      (result) => tracesOf(result)[record.name],
+      (traces, { report }) => drawGathers(record, traces, grid, report.sample),
+    ),
+  );
+
+interface Outcome {
   readonly report: Report;
-  /** Wall time of the whole call, which also emitted the driver. */
-  readonly seconds: number;
   readonly misfit?: number;
 }
 
-/** run.json goes last, so that it never describes arrays that are not there. */
-export async function writeResults(
-  folder: string,
-  files: readonly OutputFile[],
-  summary: Summary,
-): Promise<void> {
-  const { command, simulation, report, seconds, misfit = null } = summary;
+function summaryOf(command: string, simulation: string, { report, misfit }: Outcome): string {
   const { backend, device, precision, choices, steps, shots, points, sample, samples } = report;
   const run = {
     format: resultFormat,
-    ...{
-      command,
-      simulation,
-      backend,
-      device,
-      precision,
-      ...choices,
-      steps,
-      shots,
-      points,
-      sample,
-      samples,
-      misfit,
-    },
+    ...{ command, simulation, backend, device, precision, ...choices },
+    ...{ steps, shots, points, sample, samples },
+    misfit: misfit ?? null,
     strategy: report.strategy ?? null,
     forwardSteps: report.forwardSteps * shots,
     checkpoints: report.checkpoints,
     memory: report.bytes,
     fits: report.fits,
-    seconds: { compile: seconds - report.seconds.solve, solve: report.seconds.solve },
+    seconds: { compile: process.uptime() - report.seconds.solve, solve: report.seconds.solve },
   };
-  const all = [...files, { name: "run.json", bytes: `${JSON.stringify(run, undefined, 2)}\n` }];
-  await writeFilesAtomically(folder, all);
-  for (const { name } of all) console.log(`wrote ${join(folder, name)}`);
+  return `${JSON.stringify(run, undefined, 2)}\n`;
+}
+
+export interface Job<Result> {
+  readonly command: string;
+  readonly simulation: string;
+  readonly out: string;
+  /** The paths of the files that the command reads. */
+  readonly inputs: readonly string[];
+  readonly files: readonly PlannedFile<Result>[];
+}
+
+/** Solves only if the results have a safe place, and then writes them. */
+export async function solveAndWrite<Result extends Outcome>(
+  { command, simulation, out, inputs, files }: Job<Result>,
+  solve: () => Promise<Result>,
+): Promise<void> {
+  const names = [...files.map(({ name }) => name), summaryName];
+  requireWritable(out);
+  requireHarmless(out, names, inputs);
+  const result = await solve();
+  const summary = summaryOf(command, simulation, result);
+  // One at a time, since a series of snapshots can be far larger than memory.
+  function* encoded(): Generator<OutputFile> {
+    for (const { name, encode } of files) yield { name, bytes: encode(result) };
+    // It goes last, so that it never describes arrays that are not there.
+    yield { name: summaryName, bytes: summary };
+  }
+  await writeFilesAtomically(out, encoded());
+  for (const name of names) console.log(`wrote ${join(out, name)}`);
 }
 
 function readSummary(folder: string): { format?: unknown; sample?: unknown } {
   try {
-    return Object(JSON.parse(readFileSync(join(folder, "run.json"), "utf8"))) as object;
+    return Object(JSON.parse(readFileSync(join(folder, summaryName), "utf8"))) as object;
   } catch {
     // Traces from elsewhere come without one.
     return {};
   }
 }
+
+export const arrayPath = (folder: string, name: string): string => join(folder, `${name}.npy`);
+
+/** The files that `readTraces` reads for these records. */
+export const tracePaths = (folder: string, records: readonly string[]): string[] => [
+  ...records.map((name) => arrayPath(folder, name)),
+  join(folder, summaryName),
+];
 
 /** The traces in a folder that `run` wrote, or that is laid out like one. */
 export async function readTraces(
@@ -114,7 +130,7 @@ export async function readTraces(
   for (const { name, place } of simulation.records.filter((record) =>
     required.includes(record.name),
   )) {
-    traces.push([name, await readArrayFile(join(folder, `${name}.npy`), {}, place)]);
+    traces.push([name, await readArrayFile(arrayPath(folder, name), {}, place)]);
   }
   return Object.fromEntries(traces);
 }

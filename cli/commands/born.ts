@@ -1,7 +1,8 @@
+import type { BornResult } from "../../runtime/index.js";
 import { withConsole } from "../console.js";
-import { openDifferentiable, readDirection } from "../derivatives.js";
+import { directionPaths, openDifferentiable, readDirection } from "../derivatives.js";
 import type { OutFlag, SolveFlags } from "../flags.js";
-import { recordFiles, writeResults } from "../results.js";
+import { recordFiles, solveAndWrite } from "../results.js";
 
 export default async function born(
   file: string,
@@ -9,14 +10,14 @@ export default async function born(
 ): Promise<void> {
   const [drivers, simulation] = await openDifferentiable(file, flags);
   const direction = await readDirection(flags.direction, simulation);
-  const { tangents, report } = await withConsole(flags, (options) =>
-    drivers.born({ ...options, direction }),
-  );
-  const summary = {
+  const job = {
     command: "born",
     simulation: simulation.name,
-    report,
-    seconds: process.uptime(),
+    out: flags.out,
+    inputs: [...drivers.inputs, ...directionPaths(flags.direction, direction)],
+    files: recordFiles(simulation, ({ tangents }: BornResult) => tangents),
   };
-  await writeResults(flags.out, recordFiles(simulation, tangents, report), summary);
+  await solveAndWrite(job, () =>
+    withConsole(flags, (options) => drivers.born({ ...options, direction })),
+  );
 }

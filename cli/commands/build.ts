@@ -6,6 +6,7 @@ import { emitFiles } from "../../compiler/emit/files.js";
 import { formatFiles } from "../../compiler/emit/format.js";
 import { renderDiagnostics } from "../../grammar/render.js";
 import { writeFilesAtomically } from "../../runtime/files/atomic.js";
+import { requireHarmless } from "../destination.js";
 import type { OutFlag } from "../flags.js";
 import { Source, type SourceOptions } from "../source.js";
 
@@ -30,9 +31,11 @@ function removeStaleDrivers(folder: string, current: ReadonlyMap<string, string>
 }
 
 export default async function build(file: string, flags: SourceOptions & OutFlag): Promise<void> {
-  const { discrete, warnings } = new Source(file, flags).select();
+  const source = new Source(file, flags);
+  const { discrete, warnings } = source.select();
   process.stderr.write(renderDiagnostics(warnings, "text"));
   const files = await formatFiles(emitFiles(discrete, folderUrl(flags.out, dirname(file))));
+  requireHarmless(flags.out, [...files.keys()], source.inputsOf(discrete));
   await writeFilesAtomically(
     flags.out,
     [...files].map(([name, bytes]) => ({ name, bytes })),

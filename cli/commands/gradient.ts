@@ -1,55 +1,44 @@
-import type { Lighting } from "../../runtime/index.js";
+import type { GradientResult, Lighting } from "../../runtime/index.js";
 import { withConsole } from "../console.js";
 import {
+  dataPaths,
   derivativeLabel,
-  illuminationFiles,
+  kernelFiles,
   kernelForm,
-  mapFiles,
   openDifferentiable,
   printMisfit,
   readData,
   type DerivativeFlags,
 } from "../derivatives.js";
-import { writeResults } from "../results.js";
+import { illuminationFiles, paramFiles } from "../maps.js";
+import { solveAndWrite, type Job } from "../results.js";
 
 export default async function gradient(
   file: string,
   flags: DerivativeFlags & Lighting,
 ): Promise<void> {
   const [drivers, simulation] = await openDifferentiable(file, flags);
-  const kernel = kernelForm(flags);
-  const own = {
-    ...(await readData(file, flags, simulation)),
-    kernel,
-    illumination: flags.illumination,
-  };
-  const result = await withConsole(flags, (options) => drivers.gradient({ ...options, ...own }));
-  const seconds = process.uptime();
-
-  const { misfit, report } = result;
-  const files = [
-    ...mapFiles(
-      "gradient",
-      "Gradient for",
-      result.gradient,
-      derivativeLabel("gradient", simulation, flags),
-      simulation,
-    ),
-    ...mapFiles(
-      "kernel",
-      "Kernel for",
-      result.kernel,
-      derivativeLabel("kernel", simulation, flags, kernel),
-      simulation,
-    ),
-    ...illuminationFiles(result.illumination, simulation),
-  ];
-  printMisfit(misfit, simulation, flags);
-  await writeResults(flags.out, files, {
+  const data = await readData(file, flags, simulation);
+  const job: Job<GradientResult> = {
     command: "gradient",
     simulation: simulation.name,
-    report,
-    seconds,
-    misfit,
+    out: flags.out,
+    inputs: [...drivers.inputs, ...dataPaths(flags, data)],
+    files: [
+      ...paramFiles(simulation, flags, {
+        stem: "gradient",
+        title: "Gradient for",
+        labelOf: derivativeLabel("gradient", simulation, flags),
+        arraysOf: (result: GradientResult) => result.gradient,
+      }),
+      ...kernelFiles("Kernel for", simulation, flags),
+      ...illuminationFiles(simulation, flags),
+    ],
+  };
+  const own = { ...data, kernel: kernelForm(flags), illumination: flags.illumination };
+  await solveAndWrite(job, async () => {
+    const result = await withConsole(flags, (options) => drivers.gradient({ ...options, ...own }));
+    printMisfit(result.misfit, simulation, flags);
+    return result;
   });
 }

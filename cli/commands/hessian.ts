@@ -1,10 +1,17 @@
-import type { OutputFile } from "../../runtime/files/atomic.js";
-import type { Report } from "../../runtime/index.js";
+import type {
+  CompiledSimulation,
+  DiagonalResult,
+  HessianResult,
+  SolveOptions,
+} from "../../runtime/index.js";
+import type { PartName } from "../../runtime/solve/hessian.js";
 import { withConsole } from "../console.js";
 import {
+  dataPaths,
   derivativeLabel,
+  directionPaths,
+  kernelFiles,
   kernelForm,
-  mapFiles,
   openDifferentiable,
   printMisfit,
   readData,
@@ -12,7 +19,8 @@ import {
   type DerivativeFlags,
 } from "../derivatives.js";
 import { wrongCall } from "../errors.js";
-import { writeResults } from "../results.js";
+import { paramFiles } from "../maps.js";
+import { solveAndWrite, type PlannedFile } from "../results.js";
 
 interface HessianFlags extends DerivativeFlags {
   readonly direction?: string;
@@ -21,58 +29,67 @@ interface HessianFlags extends DerivativeFlags {
   readonly parts?: boolean;
 }
 
+const partNames: readonly PartName[] = ["gauss_newton", "forward", "adjoint", "parameters"];
+
+function productFiles(
+  simulation: CompiledSimulation,
+  flags: HessianFlags,
+): PlannedFile<HessianResult>[] {
+  const labelOf = derivativeLabel("product", simulation, flags);
+  return [
+    ...paramFiles(simulation, flags, {
+      stem: "hessian",
+      title: `${flags.gaussNewton ? "Gauss-Newton" : "Hessian"} product for`,
+      labelOf,
+      arraysOf: ({ product }: HessianResult) => product,
+    }),
+    ...(flags.parts ? partNames : []).flatMap((part) =>
+      paramFiles(simulation, flags, {
+        stem: `part_${part}`,
+        title: `The ${part} part for`,
+        labelOf,
+        arraysOf: ({ parts }: HessianResult) => parts?.[part],
+      }),
+    ),
+    ...kernelFiles("Hessian kernel for", simulation, flags),
+  ];
+}
+
 export default async function hessian(file: string, flags: HessianFlags): Promise<void> {
   const { direction: folder, diagonal: probes, gaussNewton, parts } = flags;
   if (folder === undefined && probes === undefined) {
     throw wrongCall("the Hessian needs something to multiply", "give --direction, or --diagonal");
   }
   const [drivers, simulation] = await openDifferentiable(file, flags);
-  const common = { ...(await readData(file, flags, simulation)), gaussNewton };
-  const finish = async (
-    { misfit, report }: { misfit: number; report: Report },
-    draw: () => OutputFile[],
+  const data = await readData(file, flags, simulation);
+  const carryOut = <Result extends HessianResult | DiagonalResult>(
+    files: readonly PlannedFile<Result>[],
+    directions: readonly string[],
+    solve: (options: SolveOptions) => Promise<Result>,
   ): Promise<void> => {
-    const summary = {
-      command: "hessian",
-      simulation: simulation.name,
-      report,
-      seconds: process.uptime(),
-      misfit,
-    };
-    printMisfit(misfit, simulation, flags);
-    await writeResults(flags.out, draw(), summary);
+    const inputs = [...drivers.inputs, ...dataPaths(flags, data), ...directions];
+    const job = { command: "hessian", simulation: simulation.name, out: flags.out, inputs, files };
+    return solveAndWrite(job, async () => {
+      const result = await withConsole(flags, solve);
+      printMisfit(result.misfit, simulation, flags);
+      return result;
+    });
   };
 
   if (folder === undefined) {
-    const result = await withConsole(flags, (options) =>
-      drivers.diagonal({ ...options, ...common, probes: probes as number }),
-    );
-    const label = derivativeLabel("diagonal", simulation, flags, {}, 2);
-    return finish(result, () =>
-      mapFiles("diagonal", "Hessian diagonal for", result.diagonal, label, simulation),
+    const files = paramFiles(simulation, flags, {
+      stem: "diagonal",
+      title: "Hessian diagonal for",
+      labelOf: derivativeLabel("diagonal", simulation, flags, {}, 2),
+      arraysOf: ({ diagonal }: DiagonalResult) => diagonal,
+    });
+    return carryOut(files, [], (options) =>
+      drivers.diagonal({ ...options, ...data, gaussNewton, probes: probes as number }),
     );
   }
-  const kernel = kernelForm(flags);
-  const own = { ...common, direction: await readDirection(folder, simulation), parts, kernel };
-  const result = await withConsole(flags, (options) => drivers.hessian({ ...options, ...own }));
-  const label = derivativeLabel("product", simulation, flags);
-  return finish(result, () => [
-    ...mapFiles(
-      "hessian",
-      `${gaussNewton ? "Gauss-Newton" : "Hessian"} product for`,
-      result.product,
-      label,
-      simulation,
-    ),
-    ...Object.entries(result.parts ?? {}).flatMap(([part, arrays]) =>
-      mapFiles(`part_${part}`, `The ${part} part for`, arrays, label, simulation),
-    ),
-    ...mapFiles(
-      "kernel",
-      "Hessian kernel for",
-      result.kernel,
-      derivativeLabel("kernel", simulation, flags, kernel),
-      simulation,
-    ),
-  ]);
+  const direction = await readDirection(folder, simulation);
+  const own = { ...data, gaussNewton, direction, parts, kernel: kernelForm(flags) };
+  return carryOut(productFiles(simulation, flags), directionPaths(folder, direction), (options) =>
+    drivers.hessian({ ...options, ...own }),
+  );
 }
