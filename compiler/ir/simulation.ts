@@ -77,16 +77,16 @@ export interface Rheology {
 
 export interface Quantity {
   readonly name: string;
-  readonly rank: "scalar" | "vector" | "vector3" | "symmetric" | "tensor";
+  readonly rank: "scalar" | "vector" | "vector3" | "symmetric" | "tensor" | "stiffness";
   /** As declared, and its size in SI units: "km/s" and 1000. Dimensionless is "1". */
   readonly unit: { readonly text: string; readonly scale: number };
-  /** Row by row; a symmetric tensor has its upper triangle only. */
+  /** Row by row; a symmetric tensor, or a stiffness in Voigt form, has its upper triangle only. */
   readonly components: readonly Component[];
   readonly span: Span;
 }
 
 export interface Component {
-  /** "" for a scalar, else "x", "xz" and so on. */
+  /** "" for a scalar, else "x", "xz", "c13" and so on. */
   readonly suffix: string;
   readonly variable: Variable;
 }
