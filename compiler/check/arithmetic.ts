@@ -6,6 +6,7 @@ import type { Context } from "./context.js";
 import { expectNumber, expectScalar, expectTensor } from "./expect.js";
 import { asStretch, isStretchLike } from "./functions.js";
 import { fail, textOf } from "./problems.js";
+import { combineStiffness } from "./stiffness.js";
 import { commonShape, reshape, shapeHelp } from "./tensors.js";
 import { dimensionless, multiplyUnits, perSecond, raiseUnit, sameUnit } from "./units.js";
 import { unitNoun, unitPhrase, type Unit } from "./units.js";
@@ -147,6 +148,9 @@ export function combine(
   span: Span,
 ): Value {
   if (left.value.kind === "poison" || right.value.kind === "poison") return poison;
+  if (left.value.kind === "stiffness" || right.value.kind === "stiffness") {
+    return combineStiffness(context, operator, left, right, span);
+  }
   if (left.value.kind === "complex" || right.value.kind === "complex") {
     return combineComplex(context, operator, left, right, span);
   }

@@ -14,6 +14,7 @@ import { callModel } from "./medium.js";
 import { resolveName } from "./names.js";
 import { counted, didYouMean, fail, listed, textOf } from "./problems.js";
 import { bind, type Scope } from "./scope.js";
+import { pickEntry } from "./stiffness.js";
 import { lookUpItem } from "./tables.js";
 import { pickComponent, stack } from "./tensors.js";
 import { inBaseUnits, resolveUnit } from "./units.js";
@@ -50,7 +51,8 @@ export function evaluate(context: Context, expression: Expression, scope: Scope)
 
 function expressionsIn(value: Value): readonly Expr[] {
   if (value.kind === "complex") return [...value.real.items, ...value.imag.items];
-  return value.kind === "tensor" ? value.items : value.kind === "stretch" ? [value.value] : [];
+  if (value.kind === "tensor" || value.kind === "stiffness") return value.items;
+  return value.kind === "stretch" ? [value.value] : [];
 }
 
 export function operandOf(context: Context, expression: Expression, scope: Scope): Operand {
@@ -123,6 +125,9 @@ function compute(context: Context, expression: Expression, scope: Scope): Value 
       const operand = operandOf(context, expression.operand, scope);
       if (operand.value.kind === "complex") {
         return mapParts(operand.value, (part) => mapItems(part, neg));
+      }
+      if (operand.value.kind === "stiffness") {
+        return { ...operand.value, items: operand.value.items.map(neg) };
       }
       return operand.value.kind === "poison"
         ? poison
@@ -210,6 +215,7 @@ function evaluateMember(
     if (value.kind !== "observed") wrongKind(context, operand, "a range", "write it as a .. b");
   }
   if (value.kind === "tensor") return pickComponent(context, value, object.span, member);
+  if (value.kind === "stiffness") return pickEntry(value, member);
   if (value.kind === "complex") {
     return mapParts(value, (part) => pickComponent(context, part, object.span, member));
   }

@@ -6,7 +6,13 @@ import { reshape, shapeHelp } from "./tensors.js";
 import { dimensionless, formatUnit, metre, sameUnit, unitPhrase, type Unit } from "./units.js";
 import { intruderIn } from "./usage.js";
 import { describeShape, scalar, scalarShape, tabulate } from "./values.js";
-import type { List, Operand, Shape, Tensor, Value } from "./values.js";
+import type { List, Operand, Shape, Stiffness, Tensor, Value } from "./values.js";
+
+const remedies: Partial<Record<Value["kind"], string>> = {
+  complex: "take its `real`, `imag`, `abs` or `angle`, or its `waveform`",
+  stiffness: "apply it to a strain with `inner`, or pick an entry such as .c11",
+  neighbour: "pick one of its quantities or lets, as in first.u",
+};
 
 export function wrongKind(
   context: Context,
@@ -27,9 +33,7 @@ export function wrongKind(
     ? "a stretch can be used only in `pml(...)`, in a product of stretches or in another stretch"
     : isCallable
       ? `call it: ${text}(...)`
-      : value.kind === "complex"
-        ? "take its `real`, `imag`, `abs` or `angle`, or its `waveform`"
-        : help;
+      : (remedies[value.kind] ?? help);
   fail(
     "type-mismatch",
     span,
@@ -84,7 +88,12 @@ export function expectShape(
   );
 }
 
-export function expectUnit(tensor: Tensor, { span }: Operand, unit: Unit, what: string): Tensor {
+export function expectUnit<Measured extends Tensor | Stiffness>(
+  tensor: Measured,
+  { span }: Operand,
+  unit: Unit,
+  what: string,
+): Measured {
   if (!tensor.unit) return { ...tensor, unit };
   if (sameUnit(tensor.unit, unit)) return tensor;
   const isPure = sameUnit(unit, dimensionless);

@@ -22,6 +22,8 @@ function seenBy(neighbour: Neighbour, value: Value): Value {
   switch (value.kind) {
     case "tensor":
       return seen(value);
+    case "stiffness":
+      return { ...value, items: value.items.map((item) => neighbour.seen(item)) };
     case "complex":
       return mapParts(value, seen);
     case "range":

@@ -5,8 +5,8 @@ import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
 import { limits } from "./limits.js";
 import { checkRole, expectMedium } from "./medium.js";
-import type { Declared } from "./model.js";
 import { listed } from "./problems.js";
+import type { Declared } from "./quantities.js";
 import { findLabel, findRegion, labelHelp, spelt, type Regions } from "./regions.js";
 import { atMost, type Placed, type Statement } from "./statements.js";
 import { sameUnit } from "./units.js";
@@ -30,7 +30,7 @@ function checkSourcesAgree(context: Context, materials: readonly Material[]): vo
       const earlier = first.get(name) ?? { owner: model.name, ...typed };
       first.set(name, earlier);
       const [one, other] = [earlier.quantity, typed.quantity];
-      if (one.rank === other.rank && sameUnit(earlier.tensor.unit, typed.tensor.unit)) continue;
+      if (one.rank === other.rank && sameUnit(earlier.value.unit, typed.value.unit)) continue;
       context.error(
         "source-mismatch",
         span,

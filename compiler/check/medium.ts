@@ -5,9 +5,10 @@ import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { evaluate } from "./evaluate.js";
 import { wrongKind } from "./expect.js";
-import { checkModel, componentsFor, mayDeclare, namesWithRole } from "./model.js";
+import { checkModel, mayDeclare, namesWithRole } from "./model.js";
 import type { CheckedModel } from "./model.js";
 import { didYouMean, listed } from "./problems.js";
+import { componentsFor } from "./quantities.js";
 import type { Definition, Scope } from "./scope.js";
 import type { Medium, Operand } from "./values.js";
 

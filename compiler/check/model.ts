@@ -1,24 +1,18 @@
 import type { Span } from "../../grammar/source.js";
 import type * as Syntax from "../../grammar/syntax.js";
-import { constant, dependsOn, isZero, sub, variable } from "../ir/expr.js";
-import type { Equation, Model, Quantity } from "../ir/simulation.js";
+import { dependsOn, isZero, sub } from "../ir/expr.js";
+import type { Equation, Model } from "../ir/simulation.js";
 import { match, zip } from "./arithmetic.js";
 import type { Context } from "./context.js";
 import { evaluate, operandOf, read } from "./evaluate.js";
-import { conform } from "./expect.js";
 import { refuseCycle } from "./names.js";
-import { didYouMean, fail, listed, textOf } from "./problems.js";
+import { textOf } from "./problems.js";
+import { declare, type Declared } from "./quantities.js";
 import { bind, type Definition, type Scope } from "./scope.js";
-import { breaksSymmetry, componentName, suffixesOf } from "./tensors.js";
-import { dimensionless, formatUnit, resolveUnit, type Unit } from "./units.js";
+import { componentName, suffixesOf } from "./tensors.js";
+import { dimensionless, formatUnit } from "./units.js";
 import { restrict } from "./usage.js";
-import { entry, poison, tabulate, type Operand, type Tensor, type Value } from "./values.js";
-
-export interface Declared {
-  readonly role: Syntax.QuantityDeclaration["role"];
-  /** Absent if the declaration has an error. */
-  readonly typed?: { readonly quantity: Quantity; readonly tensor: Tensor & { unit: Unit } };
-}
+import { poison, type Value } from "./values.js";
 
 /** A model for one set of axes, before any simulation gives it a medium or sides. */
 export interface CheckedModel extends Pick<Model, "name" | "span" | "equations" | "aliases"> {
@@ -30,9 +24,6 @@ export interface CheckedModel extends Pick<Model, "name" | "span" | "equations" 
   readonly unparsed: readonly Syntax.InvalidStatement[];
 }
 
-const ranks = { scalar: 0, vector: 1, vector3: 1, symmetric: 2, tensor: 2 };
-const rankNames = Object.keys(ranks) as Quantity["rank"][];
-
 /** Whether a statement that did not parse may be what declares `name`. */
 export function mayDeclare(model: CheckedModel, keyword: string, name?: string): boolean {
   return model.unparsed.some(
@@ -43,81 +34,6 @@ export function mayDeclare(model: CheckedModel, keyword: string, name?: string):
 
 export function namesWithRole(model: Pick<CheckedModel, "quantities">, role: string): string[] {
   return [...model.quantities].filter(([, each]) => each.role === role).map(([name]) => name);
-}
-
-/** The components of a value for a param or a source, in the order of the quantity's. */
-export function componentsFor(
-  context: Context,
-  { quantity, tensor }: NonNullable<Declared["typed"]>,
-  operand: Operand,
-  place: "medium" | "shot",
-): Tensor["items"] {
-  const given = conform(context, operand, tensor, `\`${quantity.name}\``);
-  restrict(context, given, operand.span, place);
-  const suffixes = suffixesOf(context, given);
-  const stray = suffixes.find(
-    (suffix, at) => breaksSymmetry(context, suffix) && !isZero(given.items[at]),
-  );
-  if (stray) {
-    const message = `in cylindrical coordinates, \`${quantity.name}\` has no component ${stray}`;
-    fail("unknown-component", operand.span, message, "make that entry 0; y is the azimuth");
-  }
-  const transposed = tabulate(given, given.unit, (row, column) => entry(given, column, row));
-  if (
-    quantity.rank === "symmetric" &&
-    given.items.some((item, index) => item !== transposed.items[index])
-  ) {
-    const message = `\`${quantity.name}\` is symmetric, but this value is not`;
-    const help = "write the same on both sides of the diagonal, or wrap it in `sym(...)`";
-    fail("not-symmetric", operand.span, message, help);
-  }
-  return quantity.components.map(({ suffix }) => given.items[suffixes.indexOf(suffix)]);
-}
-
-function rankOf({ rank }: Syntax.QuantityDeclaration): Quantity["rank"] {
-  const known = rankNames.find((name) => name === (rank?.text ?? "scalar"));
-  if (known || !rank) return known ?? "scalar";
-  const help = didYouMean(rank.text, rankNames, `use ${listed(rankNames, "or")}`);
-  return fail("unknown-rank", rank.span, `unknown rank \`${rank.text}\``, help);
-}
-
-function declare(
-  context: Context,
-  declaration: Syntax.QuantityDeclaration,
-  { text: name, span }: Syntax.Name,
-): Declared {
-  const { role, unit: written } = declaration;
-  const rank = context.attempt(() => rankOf(declaration));
-  const resolved = written
-    ? context.attempt(() => resolveUnit(written))
-    : { unit: dimensionless, scale: 1 };
-  if (!rank || !resolved) return { role };
-
-  const size = rank === "vector3" ? 3 : [1, context.dim, context.spaceDim][ranks[rank]];
-  const shape = { rank: ranks[rank], size };
-  const suffixes = suffixesOf(context, shape).map((suffix) =>
-    rank === "symmetric" ? [...suffix].sort().join("") : suffix,
-  );
-  context.spend(4 * suffixes.length + (written?.factors.length ?? 0), span);
-  const all = suffixes.map((suffix) => ({
-    suffix,
-    variable: variable(role, componentName(name, suffix)),
-  }));
-  const components = all.filter(
-    ({ suffix }, index) => suffixes.indexOf(suffix) === index && !breaksSymmetry(context, suffix),
-  );
-  const text = written ? written.span.file.text.slice(written.span.start, written.span.end) : "1";
-  const unit = { text: text.replace(/[[\]\s]/g, ""), scale: resolved.scale };
-  const items = all.map((each) =>
-    breaksSymmetry(context, each.suffix) ? constant(0) : each.variable,
-  );
-  return {
-    role,
-    typed: {
-      quantity: { name, rank, unit, components, span },
-      tensor: { kind: "tensor", ...shape, items, unit: resolved.unit },
-    },
-  };
 }
 
 function checkEquation(
@@ -138,7 +54,8 @@ function checkEquation(
 
 function checkLet(context: Context, { value: expression }: Syntax.Let, scope: Scope): Value {
   const checked = read(context, expression, scope, ({ value, span }) => {
-    if (value.kind === "tensor") restrict(context, value, span, "model");
+    if (value.kind === "tensor" || value.kind === "stiffness")
+      restrict(context, value, span, "model");
     return value;
   });
   return checked ?? poison;
@@ -200,7 +117,7 @@ function checkBody(
       if (earlier) duplicate(each);
       const declared = earlier ? { role: earlier.role } : declare(context, statement, each);
       quantities.set(each.text, declared);
-      define(each.text, declared.typed?.tensor ?? poison);
+      define(each.text, declared.typed?.value ?? poison);
     }
   }
 

@@ -50,6 +50,9 @@ function fitTo(context: Context, written: Value, operand: Operand, what: string)
     const help = written.kind === "string" ? "put it in double quotes" : undefined;
     wrongKind(context, operand, context.describe(written), help);
   }
+  if (written.kind === "stiffness" && value.kind === "stiffness" && written.unit) {
+    return expectUnit(value, operand, written.unit, what);
+  }
   if (written.kind === "range" && value.kind === "range") {
     fitTo(context, written.to, { value: value.to, span }, what);
   }

@@ -1,9 +1,13 @@
 import type { Assignment, ShotStatement } from "../../grammar/syntax.js";
-import type { Shot } from "../ir/simulation.js";
+import { isZero } from "../ir/expr.js";
+import type { Equation, Shot } from "../ir/simulation.js";
+import { variablesOf } from "../ir/walk.js";
 import type { Context } from "./context.js";
 import { evaluate, iterate, read } from "./evaluate.js";
 import { checkRole } from "./medium.js";
-import { componentsFor, type CheckedModel } from "./model.js";
+import type { CheckedModel } from "./model.js";
+import { listed } from "./problems.js";
+import { componentsFor } from "./quantities.js";
 import { bind, type Scope } from "./scope.js";
 import type { Placed } from "./statements.js";
 import { poison } from "./values.js";
@@ -77,4 +81,38 @@ export function checkShots(
     if (context.faults > faults) faulty.add(placed.statement);
     return placed.dormant ? [] : [shot];
   });
+}
+
+/** A variable's name is the source's, after `beyond ` if that is there, and before any component. */
+function sourcesIn(equations: readonly Equation[]): Set<string> {
+  const variables = variablesOf(
+    equations.map(({ residual }) => residual),
+    "source",
+  );
+  return new Set(variables.map(({ name }) => name.replace(/^\S+ |\..*/g, "")));
+}
+
+/** Reports a source that is set, but acts only through conditions that are not among `inForce`. */
+export function refuseIdleSources(
+  context: Context,
+  shots: readonly Shot[],
+  models: readonly CheckedModel[],
+  inForce: readonly Equation[],
+): void {
+  const settled = sourcesIn([...models.flatMap(({ equations }) => equations), ...inForce]);
+  for (const { source, values, span } of shots.flatMap(({ assignments }) => assignments)) {
+    if (settled.has(source) || values.every(isZero)) continue;
+    settled.add(source);
+    const conditions = models.flatMap((model) => [...model.conditions]);
+    context.spend(10 * conditions.length, span);
+    const users = conditions.filter(([, equations]) => sourcesIn(equations).has(source));
+    const names = [...new Set(users.map(([name]) => name))];
+    if (names.length === 0) continue;
+    const quoted = listed(
+      names.map((name) => `\`${name}\``),
+      "or",
+    );
+    const message = `\`${source}\` acts only through the boundary ${quoted}, which no side has`;
+    context.error("idle-source", span, message, `give it to a side: boundary side = ${names[0]}`);
+  }
 }

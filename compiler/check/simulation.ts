@@ -13,7 +13,7 @@ import { checkOutputs } from "./outputs.js";
 import { listed } from "./problems.js";
 import type { Namespace } from "./scope.js";
 import { checkMethod, checkTime } from "./settings.js";
-import { checkShots } from "./shots.js";
+import { checkShots, refuseIdleSources } from "./shots.js";
 import { checkBoundaries, sidesOfBox } from "./sides.js";
 import { mayBeUnparsed, ofKind, single, unroll, type Placed } from "./statements.js";
 
@@ -80,11 +80,21 @@ export function checkSimulation(
   const areSidesKnown = named && domain?.kind === "box" && !mayBeUnparsed(placed, "boundary");
   const ends = areSidesKnown ? sidesOfBox(context, named, domain, name.span) : [];
   const sides = method?.kind === "fd" ? gridSides(context, ends) : [];
-  const shots = checkShots(
-    context,
-    ofKind(placed, "shot"),
-    materials?.map(({ model }) => model),
-  );
+  const checked = materials?.map(({ model }) => model);
+  const shots = checkShots(context, ofKind(placed, "shot"), checked);
+  if (checked && named && context.faults === 0) {
+    const values = areSidesKnown ? ends.flat() : named.map(({ value }) => value);
+    const conditions = values.flatMap((value) =>
+      value?.kind === "condition" ? value.inMedia : [],
+    );
+    const inForce = [...conditions, ...interfaces.map(({ equations }) => equations)];
+    refuseIdleSources(
+      context,
+      shots,
+      checked,
+      inForce.flatMap((equations) => equations ?? []),
+    );
+  }
   const setting = { media, axes, regions, duration: time?.duration };
   const { traces, ...outputs } = checkOutputs(
     context,

@@ -126,7 +126,7 @@ export function intruderIn(
 /** Refuses a value that holds something with no meaning in its place. */
 export function restrict(
   context: Context,
-  tensor: Tensor,
+  tensor: Pick<Tensor, "items">,
   span: Span,
   place: keyof typeof places,
 ): void {

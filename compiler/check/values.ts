@@ -34,6 +34,12 @@ export interface Complex {
   readonly imag: Tensor;
 }
 
+/** A tensor of rank 4 with the symmetries of elasticity, in three dimensions whatever the domain. */
+export interface Stiffness extends Pick<Tensor, "items" | "unit"> {
+  /** Its items are the upper triangle of the Voigt matrix, row by row. */
+  readonly kind: "stiffness";
+}
+
 /** Items are made on demand, since a line may hold a million points. */
 export interface List {
   readonly kind: "list";
@@ -68,6 +74,7 @@ export interface Medium {
 export type Value =
   | Tensor
   | Complex
+  | Stiffness
   | List
   | Stretch
   | Closure

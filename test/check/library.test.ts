@@ -16,10 +16,22 @@ const models = {
   AcousticVelocityPressure: { args: fluid, source: "f", sides: ["free", "rigid"] },
   Elastic: { args: solid, source: "moment", sides: ["free", "rigid"] },
   ElasticVelocityStress: { args: solid, source: "moment_rate", sides: ["free", "rigid"] },
+  PotentialFluid: { args: fluid, source: "q", sides: ["free", "rigid"] },
+  Anisotropic: {
+    args: "isotropic(3 m/s, 2 m/s, 5 kg/m^3), 5 kg/m^3",
+    source: "f",
+    sides: ["free", "rigid"],
+  },
+  // Its axis lies along x, so waves along x do not feel the anisotropy.
+  TiltedTransverse: {
+    args: `${solid}, epsilon = 0.3, delta = 0.1, gamma = 0.2, tilt = 90 deg, azimuth = 0`,
+    source: "f",
+    sides: ["free", "rigid"],
+  },
   Maxwell: { args: "2 F/m, 8 H/m, 0", source: "J", sides: ["pec", "pmc"] },
 };
 
-function simulate(name, dim) {
+function simulate(name, dim, parts = {}) {
   const { args, source, sides } = models[name];
   return simulationOf(
     program({
@@ -28,6 +40,7 @@ function simulate(name, dim) {
       boundary: `boundary all = ${sides[0]}\nboundary x.max = ${sides[1]}`,
       shot: `shot { ${source} = 0 }`,
       record: "record trace = x at [0]",
+      ...parts,
     }),
   );
 }
@@ -42,11 +55,24 @@ describe("models", () => {
     }
   });
 
-  /** The largest residual for fields that go as exp(x - speed t), in a uniform medium. */
-  function planeWaveResidual(name, speed, amplitudes) {
-    const { model } = simulate(name, 3);
+  test.each(Object.keys(models))("%s has an equation for each unknown on a cylinder", (name) => {
+    for (const dim of [1, 2]) {
+      const { model } = simulate(name, dim, {
+        method: "method sem(1 m)",
+        more: "coordinates cylindrical",
+      });
+      const unknowns = model.fields.flatMap(({ components }) => components);
+      expect(new Set(model.equations.map(({ residual }) => residual)).size).toBe(unknowns.length);
+    }
+  });
+
+  /** Values for fields that go as exp(x - speed t), in a uniform medium, on a side that faces +x. */
+  function inPlaneWave({ model }, roots, speed, amplitudes) {
     const values = Object.fromEntries([
-      ...model.params.map((param) => [param.name, valueAt(param.values[0])]),
+      ...Object.entries({ iw: -speed, "normal.x": 1, "normal.y": 0, "normal.z": 0 }),
+      ...model.params.flatMap(({ components, values }) =>
+        components.map(({ variable }, index) => [variable.name, valueAt(values[index])]),
+      ),
       ...[...model.fields, ...model.sources].flatMap(({ components }) =>
         components.map(({ variable }) => [variable.name, amplitudes[variable.name] ?? 0]),
       ),
@@ -58,26 +84,69 @@ describe("models", () => {
       values[name] = factor * valueAt(args[0], values);
       return variable("field", name);
     });
-    const residuals = model.equations.map(({ residual }) => differentiate(residual));
-    return Math.max(...residuals.map((residual) => Math.abs(valueAt(residual, values))));
+    return roots.map(differentiate).map((root) => valueAt(root, values));
   }
 
-  test.each([
+  function largestResidual(simulation, equations, speed, amplitudes) {
+    const residuals = equations.map(({ residual }) => residual);
+    return Math.max(...inPlaneWave(simulation, residuals, speed, amplitudes).map(Math.abs));
+  }
+
+  const waves = [
     ["Acoustic", 3, { p: 1 }],
     ["VariableDensityAcoustic", 3, { p: 1 }],
     ["AcousticVelocityPressure", 3, { p: 15, "v.x": 1 }],
-    ["Elastic", 3, { "u.x": 1 }],
-    ["Elastic", 2, { "u.z": 1 }],
+    ["PotentialFluid", 3, { chi: 1 }],
+    ...["Elastic", "Anisotropic", "TiltedTransverse"].flatMap((name) => [
+      [name, 3, { "u.x": 1 }],
+      [name, 2, { "u.z": 1 }],
+    ]),
     ["ElasticVelocityStress", 2, { "v.y": 1, "stress.xy": -10 }],
     [
       "ElasticVelocityStress",
       3,
       { "v.x": 1, "stress.xx": -15, "stress.yy": -5 / 3, "stress.zz": -5 / 3 },
     ],
-    ["Maxwell", 1 / 4, { "E.y": 2, "H.z": 1 }],
-  ])("%s carries a plane wave at %d m/s", (name, speed, amplitudes) => {
-    expect(planeWaveResidual(name, speed, amplitudes)).toBeLessThan(1e-13);
-    expect(planeWaveResidual(name, 1.1 * speed, amplitudes)).toBeGreaterThan(0.01);
+  ];
+
+  test.each([...waves, ["Maxwell", 1 / 4, { "E.y": 2, "H.z": 1 }]])(
+    "%s carries a plane wave at %d m/s",
+    (name, speed, amplitudes) => {
+      const simulation = simulate(name, 3);
+      const { equations } = simulation.model;
+      expect(largestResidual(simulation, equations, speed, amplitudes)).toBeLessThan(1e-13);
+      expect(largestResidual(simulation, equations, 1.1 * speed, amplitudes)).toBeGreaterThan(0.01);
+    },
+  );
+
+  test.each(waves)(
+    "%s lets out the wave at %d m/s, whose two energies are equal",
+    (name, speed, amplitudes) => {
+      const simulation = simulate(name, 3, {
+        method: "method sem(1 m)",
+        boundary: "boundary all = paraxial",
+        record: "record a = kinetic at 0\nrecord b = potential at 0\nrecord c = energy at 0",
+      });
+      const [paraxial] = simulation.boundaries[0].value.inMedia;
+      // `tensor_sqrt` iterates in three dimensions.
+      const tolerance = /Aniso|Tilted/.test(name) ? 1e-5 : 1e-13;
+      expect(largestResidual(simulation, paraxial, speed, amplitudes)).toBeLessThan(tolerance);
+      const roots = simulation.records.map(({ components }) => components[0].value);
+      const [kinetic, potential, energy] = inPlaneWave(simulation, roots, speed, amplitudes);
+      expect(potential / kinetic).toBeCloseTo(1, 12);
+      expect(energy / kinetic).toBeCloseTo(2, 12);
+    },
+  );
+
+  test("volume that is injected into a PotentialFluid at rest raises its pressure", () => {
+    const simulation = simulate("PotentialFluid", 1, { record: "record a = pressure at 0" });
+    const roots = [
+      simulation.model.equations[0].residual,
+      simulation.records[0].components[0].value,
+    ];
+    // So fast that the fluid has no time to move, with a bulk modulus of 45 Pa.
+    const [residual, pressure] = inPlaneWave(simulation, roots, 1e6, { chi: -45e-12, q: 1 });
+    expect([residual, pressure]).toEqual([expect.closeTo(0, 9), expect.closeTo(45, 9)]);
   });
 });
 

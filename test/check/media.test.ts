@@ -64,7 +64,7 @@ describe("several media", () => {
   test("only shared params are qualified, and the catalogue holds everything once", () => {
     const { model, media, shots } = onMesh({
       shot: "shot { q = 1 m^2 * delta(1 m, -1 m); traction = (0, 1 Pa) }",
-      more: "vary water.rho, vs",
+      more: "vary water.rho, vs\nboundary z.min = loaded",
     });
     expect(names(model.params)).toEqual(["vp", "vs", "Elastic.rho", "c", "water.rho"]);
     expect(names(model.params.filter(({ varied }) => varied))).toEqual(["vs", "water.rho"]);
@@ -303,6 +303,13 @@ describe("refusals", () => {
     [{ more: "vary water.vs" }, "unknown-param: vs"],
     [{ more: "vary rock.vs" }, "unknown-medium: rock"],
     [{ more: "vary rho, water.rho" }, "duplicate-name: rho"],
+    [
+      {
+        shot: "shot { traction = (0, 1 Pa) }",
+        boundary: "boundary x = loaded\nboundary all = free",
+      },
+      "idle-source: traction = (0, 1 Pa)",
+    ],
     [{ shot: "shot { J = 0 }" }, "unknown-source: J"],
     [{ more: "record a = chi * u at 0" }, "unknown-name: chi * u"],
     [{ more: "record a = chi over lake" }, "unknown-region: lake"],

@@ -7,6 +7,7 @@ import { commonShape, narrowed, reshape, shapeHelp } from "../tensors.js";
 import { entry, isLiteralZero, literalZero, scalarShape, tabulate } from "../values.js";
 import type { Operand, Tensor } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
+import { stressOf } from "./stiffness.js";
 
 const indices = (size: number): number[] => Array.from({ length: size }, (_, index) => index);
 
@@ -94,6 +95,8 @@ export const algebra: readonly Builtin[] = [
   })),
   define("inner(a, b)", "The sum of the products of matching components.", (site, left, right) => {
     const { context, span } = site;
+    if (left.value.kind === "stiffness") return stressOf(site, left.value, right);
+    if (right.value.kind === "stiffness") return stressOf(site, right.value, left);
     const shape = commonShape([expectTensor(context, left), expectTensor(context, right)]);
     const [a, b] = [left, right].map((operand) =>
       expectShape(context, operand, shape, "like the other one, this argument of `inner`"),

@@ -11,6 +11,7 @@ import { rheologies } from "./rheology.js";
 import { scalars } from "./scalars.js";
 import { setup } from "./setup.js";
 import { slepian } from "./slepian.js";
+import { stiffnesses } from "./stiffness.js";
 import { traces } from "./traces.js";
 
 const inMisfits = [...traces, ...complexNumbers, ...survey, slepian];
@@ -21,6 +22,7 @@ export const builtins: ReadonlyMap<string, Builtin | BuiltinValue> = new Map(
     ...predefined,
     ...scalars,
     ...algebra,
+    ...stiffnesses,
     ...calculus,
     ...lists,
     ...arrays,

@@ -1,10 +1,11 @@
-import { call, constant, div } from "../../ir/expr.js";
+import { call, constant, div, type Expr } from "../../ir/expr.js";
 import type { Primitive } from "../../ir/primitives.js";
 import type { Given } from "../arguments.js";
 import { match, matchScalars, zip } from "../arithmetic.js";
 import { expectScalar, invalidValue } from "../expect.js";
+import { entriesOf, entryByEntry } from "../stiffness.js";
 import { dimensionless, raiseUnit } from "../units.js";
-import { mapItems, scalar, type Operand } from "../values.js";
+import { mapItems, scalar, type Operand, type Tensor } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
 import { itemsOf, reduceInHalves } from "./lists.js";
 
@@ -23,10 +24,17 @@ const pureFunctions = {
   floor: "The largest whole number that is not above the value.",
 } satisfies Partial<Record<Primitive, string>>;
 
+/** What cos(90 deg) leaves would keep whole terms in the equations. */
+function isRounding(result: Expr, angle: Expr): boolean {
+  if (result.kind !== "constant" || angle.kind !== "constant") return false;
+  return Math.abs(result.value) < 1e-15 * Math.min(Math.abs(angle.value), 10);
+}
+
 const pure = (Object.keys(pureFunctions) as (keyof typeof pureFunctions)[]).map((name) =>
   define(`${name}(value)`, pureFunctions[name], ({ context }, value) => {
     const { items } = expectScalar(context, value, `the argument of \`${name}\``, dimensionless);
-    return scalar(call(name, items[0]));
+    const result = call(name, items[0]);
+    return scalar(["sin", "cos"].includes(name) && isRounding(result, items[0]) ? 0 : result);
   }),
 );
 
@@ -65,7 +73,10 @@ const where: Builtin = {
       const [test] = expectScalar(context, condition, "a condition", dimensionless).items;
       const refusal = (one: string, other: string): string =>
         `cannot choose between ${one} and ${other}`;
-      return zip(match(context, a, b, span, refusal), (yes, no) => call("select", test, yes, no));
+      const choose = (one: Operand, other: Operand): Tensor =>
+        zip(match(context, one, other, span, refusal), (yes, no) => call("select", test, yes, no));
+      if (a.value.kind !== "stiffness" && b.value.kind !== "stiffness") return choose(a, b);
+      return entryByEntry(entriesOf(context, a), entriesOf(context, b), choose);
     },
   ),
   // So that where(n > 0, 1 / n, 0) is no division by zero.
