@@ -1,4 +1,5 @@
 /** What the compiler and the backends agree on: memory pools, point sets, series and sweeps. */
+import type { TableLayout } from "./mesh/tables.js";
 
 export type Precision = "f32" | "f64";
 
@@ -35,7 +36,7 @@ export interface GridArray {
 }
 
 export interface KernelLayout {
-  /** Grid points per axis, layers included. The last axis is fastest. */
+  /** Grid points per axis, layers included. The last axis is fastest. On a mesh, rows of entries. */
   readonly shape: readonly number[];
   /** In elements, each a multiple of 64; for `tape`, of one frame. */
   readonly poolSizes: Readonly<Record<Pool, number>>;
@@ -44,6 +45,7 @@ export interface KernelLayout {
   readonly series: readonly { readonly name: string; readonly points: number }[];
   /** Sweeps are run by their index here. A backward sweep counts its steps and frames down. */
   readonly sweeps: readonly { readonly name: string; readonly backward: boolean }[];
+  readonly mesh?: TableLayout;
 }
 
 /**
@@ -64,6 +66,8 @@ export type RealArray = Float32Array | Float64Array;
 export interface JsMemory extends Readonly<Record<Pool, RealArray>> {
   readonly points: readonly PointSet[];
   readonly series: readonly RealArray[];
+  /** The indices of a mesh. */
+  readonly tables: Int32Array;
 }
 
 export type JsSweep = (memory: JsMemory, step: number) => void;
@@ -83,6 +87,11 @@ export interface WgslCode {
 }
 
 export type WgslDispatch =
-  | { readonly entry: string; readonly workgroups: readonly [number, number, number] }
+  | {
+      readonly entry: string;
+      readonly workgroups: readonly [number, number, number];
+      /** The first cell and the end, for an entry point that serves every colour of a mesh. */
+      readonly cells?: readonly [number, number];
+    }
   /** One invocation per distinct grid point, or per channel, of a point set. */
   | { readonly entry: string; readonly points: number; readonly per: "gridPoint" | "channel" };

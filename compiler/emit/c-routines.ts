@@ -1,16 +1,18 @@
 /** Prints one routine as a C function, with explicit vectors along the last axis. */
 import { pools } from "../../runtime/kernels.js";
 import type { KernelLayout } from "../../runtime/kernels.js";
-import type { InjectKernel, SampleKernel } from "../ir/kernel.js";
+import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
 import type { Routine } from "./cpu-routines.js";
 import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
-import type { Definition, Line } from "./cpu-text.js";
+import type { Line } from "./cpu-text.js";
+import type { Definition } from "./cpu-values.js";
 
-const reserved = "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask";
+export const reserved =
+  "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask".split(" ");
 
 export function printRoutine(name: string, routine: Routine, layout: KernelLayout): string {
   const { kernel } = routine;
-  const text = new RoutineText(routine, layout, reserved.split(" "));
+  const text = new RoutineText(routine, layout, reserved);
   let loops: Line[];
   if (kernel.kind === "grid") loops = gridLoops(text);
   else if (kernel.kind === "wrap") loops = nest(text.indices, text.wrapCopies(kernel));
@@ -25,11 +27,11 @@ export function printRoutine(name: string, routine: Routine, layout: KernelLayou
   );
 }
 
-function declare(type: string, name: string, value: string): Line {
+export function declare(type: string, name: string, value: string): Line {
   return { declares: name, text: `${type} ${name} = ${value};` };
 }
 
-function constant(value: number): string {
+export function constant(value: number): string {
   if (Number.isNaN(value)) return 'R(__builtin_nan(""))';
   const magnitude = Number.isFinite(value) ? String(Math.abs(value)) : "__builtin_inf()";
   const sign = value < 0 || Object.is(value, -0) ? "-" : "";
@@ -128,7 +130,7 @@ function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line
       declare("const Real", "weight", "(Real)points.weight[entry]"),
       ...rows(text),
       ...definitions.map(scalar),
-      `${total} += ${results[0].name};`,
+      `${total} ${assignmentOf(kernel)} ${results[0].name};`,
     ]),
   ];
 }

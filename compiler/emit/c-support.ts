@@ -60,12 +60,14 @@ typedef struct {
   const double *weight;
 } PointSet;
 
-// A routine sees its own step and tape frame here.
+// A routine sees its own step and tape frame here, and the locals of its own thread.
 typedef struct {
   Real *state, *scratch, *adjoint, *coefficients, *tape;
   const PointSet *points;
   Real *const *series;
   Index step;
+  const int32_t *tables;
+  Real *locals;
 } Memory;
 
 typedef struct {
@@ -83,7 +85,7 @@ typedef struct {
   const Index *args;
 } Call;
 
-// A slab is an index on the first axis.
+// A slab is an index on the first axis; on a mesh, a batch of cells or a row of a link's lists.
 typedef struct {
   const Call *calls;
   Index call_count, first_slab, end_slab, lag;
@@ -98,7 +100,8 @@ typedef struct {
 } Sweep;`;
 
 /** Comes after the table of sweeps. The native backend fills in `Machine` and `Command`. */
-export const cScheduler = `#include <string.h>
+export const cScheduler = `#include <stdlib.h>
+#include <string.h>
 #ifdef _OPENMP
 #include <omp.h>
 #include <sched.h>
@@ -270,7 +273,14 @@ static void fill(Real *to, const Real *from, Index size, const Thread *thread) {
   BARRIER(thread);
 }
 
-static void run_queue(const Machine *machine, const Command *commands, Index count, Thread thread) {
+// Each thread's locals start a page. They can outgrow the stack that OpenMP gives a thread.
+#define PAGE_BYTES ((Index)4096)
+#define LOCAL_BYTES (divide_up(LOCAL_POINTS * VECTOR_BYTES, PAGE_BYTES) * PAGE_BYTES)
+
+static void run_queue(Machine own, char *locals, const Command *commands, Index count,
+                      Thread thread) {
+  const Machine *const machine = &own;
+  own.memory.locals = (Real *)(locals + -(uintptr_t)locals % PAGE_BYTES + thread.rank * LOCAL_BYTES);
   const Mode mode = flush_denormals();
   Real *const state = machine->memory.state;
   for (const Command *command = commands; command < commands + count; command++) {
@@ -300,7 +310,8 @@ static int lacks_frames(const Machine *machine, const Command *command) {
   return least(command->frame, last) < 0 || most(command->frame, last) >= machine->frames;
 }
 
-// Runs the commands in order and returns 0, or runs none and returns 1 if one leaves the tape.
+// Runs the commands in order and returns 0. It runs none, and returns 1 if one leaves the tape, or 2
+// if there is no memory for the locals.
 #ifdef _WIN32
 __declspec(dllexport)
 #endif
@@ -308,15 +319,17 @@ int undula_run(const Machine *machine, const Command *commands, Index count) {
   for (Index n = 0; n < count; n++)
     if (lacks_frames(machine, &commands[n])) return 1;
   Progress progress[MOST_THREADS] = {{0}};
+  const Index threads = most(1, least(machine->threads, MOST_THREADS));
+  char *const locals = calloc((size_t)(threads * LOCAL_BYTES + PAGE_BYTES), 1);
+  if (!locals) return 2;
 #ifdef _OPENMP
-  const int threads = (int)least(machine->threads, MOST_THREADS);
   if (threads > 1) {
-#pragma omp parallel num_threads(threads)
-    run_queue(machine, commands, count,
+#pragma omp parallel num_threads((int)threads)
+    run_queue(*machine, locals, commands, count,
               (Thread){omp_get_thread_num(), omp_get_num_threads(), 0, progress});
-    return 0;
-  }
+  } else
 #endif
-  run_queue(machine, commands, count, (Thread){0, 1, 0, progress});
+    run_queue(*machine, locals, commands, count, (Thread){0, 1, 0, progress});
+  free(locals);
   return 0;
 }`;

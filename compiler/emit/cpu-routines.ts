@@ -1,13 +1,14 @@
 /** Finds the functions that the C and JavaScript printers write, and the calls that use them. */
 import { lanes } from "../../runtime/kernels.js";
 import type { Box, GridArray } from "../../runtime/kernels.js";
-import type { Case, Kernel, KernelProgram, Value } from "../ir/kernel.js";
+import { isMeshKernel } from "../ir/kernel.js";
+import type { BoxKernel, Case, KernelProgram, Value } from "../ir/kernel.js";
 import { placeOf } from "../optimize/wavefront.js";
 
 /** One loop body, shared by all cases that differ only in their boxes and arrays. */
 export interface Routine {
   /** The first of the kernels that use it. */
-  readonly kernel: Kernel;
+  readonly kernel: BoxKernel;
   /** Only those that a result needs. */
   readonly values: readonly Value[];
   readonly results: readonly number[];
@@ -35,7 +36,7 @@ export interface Call {
 
 export interface Routines {
   readonly routines: readonly Routine[];
-  /** By sweep and kernel. */
+  /** By sweep and kernel. Those over a mesh's spaces have none here. */
   readonly calls: readonly (readonly (readonly Call[])[])[];
 }
 
@@ -47,7 +48,7 @@ interface Part extends Omit<Routine, "parameters" | "ragged"> {
 export function findRoutines(program: KernelProgram): Routines {
   const { shape } = program.layout;
   const parts = program.sweeps.map(({ kernels }) =>
-    kernels.map((kernel) => partsOf(kernel, shape)),
+    kernels.map((kernel) => (isMeshKernel(kernel) ? [] : partsOf(kernel, shape))),
   );
   const groups = new Map<string, Part[]>();
   for (const part of parts.flat(2)) {
@@ -82,7 +83,7 @@ function argument({ arrays }: Part, { array, field }: Parameter): number {
   return field === "origin" ? arrays[array].origin : arrays[array].strides[field];
 }
 
-function partsOf(kernel: Kernel, shape: readonly number[]): Part[] {
+function partsOf(kernel: BoxKernel, shape: readonly number[]): Part[] {
   const part = (box: Box, all: readonly Value[], roots: number[], targets: GridArray[]): Part => {
     const { values, results } = inOrderOfUse(all, roots);
     const used = [...targets, ...values.flatMap((v) => (v.op === "load" ? [v.array] : []))];
@@ -162,6 +163,7 @@ function bodyKey({ kernel, values, results, targets, arrays }: Part): string {
     kernel.kind,
     "axis" in kernel && kernel.axis,
     "points" in kernel && kernel.points,
+    "replaces" in kernel && kernel.replaces,
     "series" in kernel && kernel.series,
     arrays.map(({ pool, strides }) => [pool, strides.at(-1)]),
     values.map(describe),

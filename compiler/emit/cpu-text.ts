@@ -1,9 +1,10 @@
 /** The text that C and JavaScript have in common: names, index sums and arithmetic. */
 import { pools } from "../../runtime/kernels.js";
 import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
-import type { Kernel, Value, WrapKernel } from "../ir/kernel.js";
+import { titleOf, type Kernel, type WrapKernel } from "../ir/kernel.js";
 import { placeOf } from "../optimize/wavefront.js";
 import type { Routine } from "./cpu-routines.js";
+import { defineValues, type Definition } from "./cpu-values.js";
 import { commentText, NameScope } from "./names.js";
 
 /** A declaration is left out when nothing after it uses its name. */
@@ -36,8 +37,8 @@ export function commentLines(text: string): string[] {
   return lines.map((line) => `// ${line}`);
 }
 
-export function routineName(scope: NameScope, { kind, name }: Kernel): string {
-  return scope.fresh(`${kind === "grid" ? "update" : kind} ${name}`);
+export function routineName(scope: NameScope, kernel: Kernel): string {
+  return scope.fresh(titleOf(kernel));
 }
 
 /** The last is `k` in any dimension. */
@@ -75,29 +76,7 @@ export interface Leaves {
   series?(series: number): string;
 }
 
-export interface Definition {
-  readonly name: string;
-  readonly text: string;
-  /** False for what is the same all along a row, and so is computed before its loop. */
-  readonly varies: boolean;
-}
-
-interface Expression {
-  readonly text: string;
-  readonly precedence: number;
-}
-
-const operators = {
-  add: { symbol: "+", precedence: 1 },
-  sub: { symbol: "-", precedence: 1 },
-  mul: { symbol: "*", precedence: 2 },
-  div: { symbol: "/", precedence: 2 },
-};
-const unaryPrecedence = 3;
-const atomPrecedence = 4;
-const longestOperand = 48;
-
-const commonNames = [...pools, ..."i j k box memory points entry channel weight".split(" ")];
+export const commonNames = [...pools, ..."i j k box memory points entry channel weight".split(" ")];
 
 /** The local names and the expressions of one routine. */
 export class RoutineText {
@@ -169,81 +148,27 @@ export class RoutineText {
     ].map(({ to, from }) => `${array.pool}[${to}] = ${array.pool}[${from}];`);
   }
 
-  /** Every result gets a name, so that all loads come before the first store. */
   define(leaves: Leaves): { definitions: Definition[]; results: Definition[] } {
     const { values, results, targets, kernel } = this.routine;
-    const varies = variation(values, kernel.kind !== "grid");
-    const uses = values.map(() => 0);
-    const hoisted = values.map(() => false);
-    for (const [index, value] of values.entries()) {
-      for (const arg of "args" in value ? value.args : []) {
-        uses[arg]++;
-        hoisted[arg] ||= varies[index] && !varies[arg];
-      }
-    }
-    const named = new Map<number, Definition>();
-    const expressions: Expression[] = [];
-    for (const [index, value] of values.entries()) {
-      const { text, precedence } = expression(value, expressions, leaves);
-      const result = results.indexOf(index);
-      const worthNaming = uses[index] > 1 || hoisted[index] || text.length > longestOperand;
-      if (result < 0 && (value.op === "constant" || value.op === "weight" || !worthNaming)) {
-        expressions.push({ text, precedence });
-        continue;
-      }
-      let stem = value.op === "load" ? `${this.name(value.array)} value` : `t${named.size}`;
-      if (result >= 0) stem = kernel.kind === "grid" ? `${this.name(targets[result])} new` : "term";
-      const name = this.scope.fresh(stem);
-      named.set(index, { name, text, varies: varies[index] });
-      expressions.push({ text: name, precedence: atomPrecedence });
-    }
-    return {
-      definitions: [...named.values()],
-      results: results.flatMap((r) => named.get(r) ?? []),
-    };
+    const onGrid = kernel.kind === "grid";
+    return defineValues(values, results, {
+      leaf(value) {
+        if (value.op === "constant") return leaves.constant(value.value);
+        if (value.op === "load") return leaves.load(value.array, value.shift);
+        if (value.op === "weight") return "weight";
+        if (leaves.series === undefined) throw new Error("a grid kernel cannot read a series");
+        return leaves.series(value.series);
+      },
+      varies: (value) => value.op !== "load" || !onGrid || value.array.strides.at(-1) !== 0,
+      stem: (value) => (value.op === "load" ? `${this.name(value.array)} value` : undefined),
+      resultStem: (result) => (onGrid ? `${this.name(targets[result])} new` : "term"),
+      fresh: (stem) => this.scope.fresh(stem),
+    });
   }
 
   private placement(array: GridArray): { name: string; origin: Factor; strides: Factor[] } {
     const placement = this.arrays.get(placeOf(array));
     if (placement === undefined) throw new Error(`${array.name} is not an array of this routine`);
     return placement;
-  }
-}
-
-function variation(values: readonly Value[], perEntry: boolean): boolean[] {
-  const varies: boolean[] = [];
-  for (const value of values) {
-    if (value.op === "load") varies.push(perEntry || value.array.strides.at(-1) !== 0);
-    else if ("args" in value) varies.push(value.args.some((arg) => varies[arg]));
-    else varies.push(value.op !== "constant");
-  }
-  return varies;
-}
-
-/** Brackets keep the association exactly as given. */
-function expression(value: Value, earlier: readonly Expression[], leaves: Leaves): Expression {
-  const leaf = (text: string): Expression => ({
-    text,
-    precedence: text.startsWith("-") ? unaryPrecedence : atomPrecedence,
-  });
-  const operand = (index: number, least: number): string =>
-    earlier[index].precedence < least ? `(${earlier[index].text})` : earlier[index].text;
-  switch (value.op) {
-    case "constant":
-      return leaf(leaves.constant(value.value));
-    case "load":
-      return leaf(leaves.load(value.array, value.shift));
-    case "weight":
-      return leaf("weight");
-    case "series":
-      if (leaves.series === undefined) throw new Error("a grid kernel cannot read a series");
-      return leaf(leaves.series(value.series));
-    case "neg":
-      return leaf(`-${operand(value.args[0], atomPrecedence)}`);
-    default: {
-      const { symbol, precedence } = operators[value.op];
-      const operands = value.args.map((arg, n) => operand(arg, precedence + Math.min(n, 1)));
-      return { text: operands.join(` ${symbol} `), precedence };
-    }
   }
 }

@@ -10,14 +10,15 @@ export interface EntryPoint {
   readonly workgroupSize: readonly number[];
   readonly parameters: string;
   readonly body: readonly string[];
-  readonly launch:
-    | { readonly workgroups: Triple }
-    | { readonly points: number; readonly per: "gridPoint" | "channel" };
+  readonly launches: readonly (
+    | { readonly workgroups: Triple; readonly cells?: readonly [number, number] }
+    | { readonly points: number; readonly per: "gridPoint" | "channel" }
+  )[];
 }
 
 /** Limits that every adapter meets. */
 const workgroupInvocations = 128;
-const mostWorkgroups = 65535;
+export const mostWorkgroups = 65535;
 
 const isEmpty = ({ low, high }: Box): boolean => low.some((from, axis) => from >= high[axis]);
 
@@ -84,7 +85,7 @@ function overBox(box: Box, lines: readonly string[]): EntryPoint {
   ];
   if (Math.max(x, y, z) <= mostWorkgroups) {
     const parameters = "@builtin(global_invocation_id) id: vec3u";
-    return { workgroupSize: size, parameters, body, launch: { workgroups: [x, y, z] } };
+    return { workgroupSize: size, parameters, body, launches: [{ workgroups: [x, y, z] }] };
   }
   const tiles = x * y * z;
   const rows = Math.ceil(tiles / mostWorkgroups);
@@ -99,7 +100,7 @@ function overBox(box: Box, lines: readonly string[]): EntryPoint {
       `let id = vec3u(tile % ${x}, tile / ${x} % ${y}, tile / ${x * y}) * vec3u(${size.join(", ")}) + local;`,
       ...body,
     ],
-    launch: { workgroups: [columns, rows, 1] },
+    launches: [{ workgroups: [columns, rows, 1] }],
   };
 }
 

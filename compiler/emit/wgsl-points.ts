@@ -4,7 +4,7 @@
  * runtime/backends/webgpu-points.ts.
  */
 import type { KernelLayout } from "../../runtime/kernels.js";
-import type { InjectKernel, SampleKernel } from "../ir/kernel.js";
+import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
 import type { EntryPoint } from "./wgsl-grid.js";
 import { block, Body, indexName } from "./wgsl-values.js";
 
@@ -26,7 +26,7 @@ export function injectEntry(kernel: InjectKernel, layout: KernelLayout): EntryPo
   const loop = overEntries(
     kernel,
     layout,
-    (body, value) => `${body.element(kernel.target)} += ${value};`,
+    (body, value) => `${body.element(kernel.target)} ${assignmentOf(kernel)} ${value};`,
   );
   return overGroups(kernel.points, "gridPoint", layout, loop);
 }
@@ -69,6 +69,6 @@ function overGroups(
       `let list = directory[${series.length + 2 * points + (per === "channel" ? 1 : 0)}];`,
       ...block(`for (var group = id.x; group < directory[list]; ${next})`, lines),
     ],
-    launch: { points, per },
+    launches: [{ points, per }],
   };
 }

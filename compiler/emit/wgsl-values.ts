@@ -1,6 +1,6 @@
 /** The arithmetic of one grid point or entry, whose indices are `i0`, `i1` and `i2`. */
 import type { GridArray } from "../../runtime/kernels.js";
-import type { Value } from "../ir/kernel.js";
+import type { CellValue, Value } from "../ir/kernel.js";
 import { NameScope } from "./names.js";
 
 export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
@@ -32,7 +32,7 @@ export const fromBitsFunction = block("fn from_bits(bits: u32) -> f32", [
 const largestF32 = 2 ** 128 - 2 ** 104;
 
 /** The shortest literal that rounds to the same f32. */
-function literal(value: number): string {
+export function literal(value: number): string {
   const single = Math.fround(value);
   if (Number.isNaN(single)) return "from_bits(0x7fc00000u)";
   const sign = single < 0 || Object.is(single, -0) ? "-" : "";
@@ -82,6 +82,13 @@ export class Body {
     this.statements.push(statement);
   }
 
+  /** Names a value before the statements, unless that has been done. */
+  declare(name: string, text: string): string {
+    const line = `let ${name} = ${text};`;
+    if (!this.declarations.includes(line)) this.declarations.push(line);
+    return name;
+  }
+
   element(array: GridArray, shift: readonly number[] = []): string {
     const key = JSON.stringify([array.name, array.pool, address(array)]);
     let position = this.positions.get(key);
@@ -94,26 +101,38 @@ export class Body {
     return `${array.pool}[${plus(position, offset)}]`;
   }
 
-  /** Returns a name or a literal for each of `results`, so that no load is left until after a store. */
-  compute(values: readonly Value[], results: readonly number[]): string[] {
+  /**
+   * Returns a name or a literal for each of `results`, so that no load is left until after a store.
+   * `inCell` spells the values that only a cell kernel has.
+   */
+  compute(
+    values: readonly (Value | CellValue)[],
+    results: readonly number[],
+    inCell?: (value: CellValue) => string,
+  ): string[] {
     const uses = values.map(() => 0);
     for (const value of values) if ("args" in value) for (const arg of value.args) uses[arg]++;
     const terms: Term[] = [];
     values.forEach((value, index) => {
-      const term = this.term(value, terms);
+      const term = this.term(value, terms, inCell);
+      const label = "args" in value ? value.label : undefined;
       const named = results.includes(index) || uses[index] > 1 || term.text.length > longestInline;
-      terms.push(named && !term.isLiteral ? this.name(term) : term);
+      terms.push((named || label) && !term.isLiteral ? this.name(term, label) : term);
     });
     return results.map((index) => terms[index].text);
   }
 
-  private name(term: Term): Term {
-    const name = `v${this.statements.length}`;
+  private name(term: Term, label?: string): Term {
+    const name = label ? `${this.names.fresh(label)}_value` : `v${this.statements.length}`;
     this.add(`let ${name} = ${term.text};`);
     return atom(name);
   }
 
-  private term(value: Value, terms: readonly Term[]): Term {
+  private term(
+    value: Value | CellValue,
+    terms: readonly Term[],
+    inCell?: (value: CellValue) => string,
+  ): Term {
     switch (value.op) {
       case "constant":
         return { text: literal(value.value), binding: 3, isLiteral: true };
@@ -123,6 +142,10 @@ export class Body {
         return atom("entry.weight");
       case "series":
         return atom(`series[directory[${value.series}] + entry.channel]`);
+    }
+    if (!("args" in value)) {
+      if (!inCell) throw new Error(`only a kernel over cells has a ${value.op}`);
+      return atom(inCell(value));
     }
     const [head, ...rest] = value.args.map((arg) => terms[arg]);
     // Arithmetic on literals alone happens at compile time, where an overflow rejects the module.

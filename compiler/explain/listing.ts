@@ -1,5 +1,7 @@
+import type { GridArray } from "../../runtime/kernels.js";
 import type { Expr } from "../ir/expr.js";
-import type { Kernel, KernelProgram, Value } from "../ir/kernel.js";
+import { isMeshKernel, titleOf } from "../ir/kernel.js";
+import type { Case, CellValue, Kernel, KernelProgram, MeshKernel, Value } from "../ir/kernel.js";
 import type { StepProgram } from "../ir/step.js";
 import { postOrder } from "../ir/walk.js";
 import { formula, plainText } from "./notation.js";
@@ -50,30 +52,68 @@ export function listStep(step: StepProgram): string[] {
   return listValues(results, step.grid.names, step.labels);
 }
 
-function listBody(values: readonly Value[]): string[] {
-  return values.map((value, index) => {
-    if (value.op === "constant") return `%${index} = ${value.value}`;
-    if (value.op === "load")
-      return `%${index} = ${plainText.name(value.array.name)}[${value.shift.join(", ")}]`;
-    if (value.op === "series") return `%${index} = series ${value.series}`;
-    return `%${index} = ${[value.op, ...("args" in value ? value.args.map((arg) => `%${arg}`) : [])].join(" ")}`;
-  });
+const nameOf = ({ name }: GridArray): string => plainText.name(name);
+
+function valueText(value: Value | CellValue): string {
+  switch (value.op) {
+    case "constant":
+      return String(value.value);
+    case "load":
+      return `${nameOf(value.array)}[${value.shift.join(", ")}]`;
+    case "series":
+      return `series ${value.series}`;
+    case "localize":
+      return `${nameOf(value.array)}[link ${value.link}]`;
+    case "local":
+      return `local ${value.local}`;
+    case "contract":
+      return `contract${value.transposed ? "^T" : ""}[${value.axis}] local ${value.local}`;
+    default:
+      return [value.op, ...("args" in value ? value.args.map((arg) => `%${arg}`) : [])].join(" ");
+  }
 }
+
+const listBody = (values: readonly (Value | CellValue)[]): string[] =>
+  values.map((value, index) => `%${index} = ${valueText(value)}`);
+
+const listStores = (stores: Case["stores"]): string[] =>
+  stores.map(({ array, value }) => `${nameOf(array)} <- %${value}`);
 
 export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
-function listKernel(kernel: Kernel): string[] {
-  if (kernel.kind === "wrap") return [`${kernel.name}: axis ${kernel.axis}, ${kernel.reach} cells`];
-  if (kernel.kind !== "grid")
-    return [`${kernel.name}: point set ${kernel.points}`, ...indent(listBody(kernel.values))];
-  const cases = kernel.cases.flatMap(({ box, values, stores }) => [
-    `for ${box.low.map((low, axis) => `${low}..${box.high[axis] - 1}`).join(" x ")}`,
+function listMeshKernel(kernel: MeshKernel): string[] {
+  const ranges = kernel.launches.map(({ first, end }) => `${first}..${end - 1}`).join(", ");
+  if (kernel.kind === "collect") {
+    const sums = kernel.sums.map(({ from, to }) => `${nameOf(to)} += sum of ${nameOf(from)}`);
+    return [`${titleOf(kernel)}: link ${kernel.link}, rows ${ranges}`, ...indent(sums)];
+  }
+  const points = kernel.rules.map((rule) => rule.points.length).join(" x ");
+  const phases = kernel.phases.flatMap(({ values, keeps, stores, scatters }) => [
+    points ? `for ${points} points` : "for one point",
     ...indent([
       ...listBody(values),
-      ...stores.map(({ array, value }) => `${plainText.name(array.name)} <- %${value}`),
+      ...keeps.map(
+        ({ local, value }) =>
+          `local ${local} (${plainText.name(kernel.locals[local])}) <- %${value}`,
+      ),
+      ...listStores(stores),
+      ...scatters.map(({ array, link, value }) => `${nameOf(array)}[link ${link}] += %${value}`),
     ]),
   ]);
-  return [kernel.name, ...indent(cases)];
+  return [`${titleOf(kernel)}: batches ${ranges}`, ...indent(phases)];
+}
+
+function listKernel(kernel: Kernel): string[] {
+  if (isMeshKernel(kernel)) return listMeshKernel(kernel);
+  if (kernel.kind === "wrap")
+    return [`${titleOf(kernel)}: axis ${kernel.axis}, ${kernel.reach} cells`];
+  if (kernel.kind !== "grid")
+    return [`${titleOf(kernel)}: point set ${kernel.points}`, ...indent(listBody(kernel.values))];
+  const cases = kernel.cases.flatMap(({ box, values, stores }) => [
+    `for ${box.low.map((low, axis) => `${low}..${box.high[axis] - 1}`).join(" x ")}`,
+    ...indent([...listBody(values), ...listStores(stores)]),
+  ]);
+  return [titleOf(kernel), ...indent(cases)];
 }
 
 export const listKernels = (program: KernelProgram): string[] =>

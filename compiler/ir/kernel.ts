@@ -1,10 +1,13 @@
 import type { Box, GridArray, KernelLayout } from "../../runtime/kernels.js";
+import type { Rule } from "../../runtime/mesh/layout.js";
 
 /** The lowest level: loops with explicit addresses, which the C, JS and WGSL printers share. */
 export interface KernelProgram {
   readonly layout: KernelLayout;
   /** In the order of `layout.sweeps`. */
   readonly sweeps: readonly Sweep[];
+  /** Where `scratch` has room for the locals that a GPU's workgroup memory cannot hold. */
+  readonly spill?: number;
 }
 
 /** One time step: its kernels run in order, each finishing before the next starts. */
@@ -13,7 +16,16 @@ export interface Sweep {
   readonly kernels: readonly Kernel[];
 }
 
-export type Kernel = GridKernel | WrapKernel | InjectKernel | SampleKernel;
+export type Kernel = BoxKernel | MeshKernel;
+
+/** These address their arrays by grid indices. A mesh uses those over point sets too. */
+export type BoxKernel = GridKernel | WrapKernel | InjectKernel | SampleKernel;
+
+/** These address their arrays by one index, and read the tables of `layout.mesh`. */
+export type MeshKernel = CellKernel | CollectKernel;
+
+export const isMeshKernel = (kernel: Kernel): kernel is MeshKernel =>
+  kernel.kind === "cells" || kernel.kind === "collect";
 
 interface Named {
   /** Free text, such as the names of the arrays written; printers escape it. */
@@ -57,6 +69,8 @@ export interface InjectKernel extends Named {
   readonly points: number;
   readonly values: readonly Value[];
   readonly target: GridArray;
+  /** The value is not added, but takes the place of what was there. */
+  readonly replaces?: boolean;
 }
 
 /**
@@ -70,12 +84,119 @@ export interface SampleKernel extends Named {
   readonly series: number;
 }
 
-/** Single assignment: `args` index earlier values of the same list. */
+/** Work from `first` up to `end` that may be shared out freely. It ends before the next starts. */
+export interface Launch {
+  readonly first: number;
+  readonly end: number;
+}
+
+/**
+ * Takes each cell of a space through the phases in turn. Nodes are cells of one point. Lanes that
+ * only fill a batch scatter nothing, and stores there, if made, must write zeros.
+ */
+export interface CellKernel extends Named {
+  readonly kind: "cells";
+  readonly space: number;
+  readonly rules: readonly Rule[];
+  /** Of batches: one for each colour, if the kernel scatters. */
+  readonly launches: readonly Launch[];
+  /** The names of arrays over the points of one cell. Each is written by one phase. */
+  readonly locals: readonly string[];
+  readonly phases: readonly Phase[];
+}
+
+/** A loop over a cell's points. Its loads see the values from before it. */
+export interface Phase {
+  readonly values: readonly CellValue[];
+  readonly keeps: readonly { readonly local: number; readonly value: number }[];
+  /** No later phase loads these arrays. */
+  readonly stores: Case["stores"];
+  /** Each adds to an array, which the kernel does not read, at the point's node. */
+  readonly scatters: readonly {
+    readonly link: number;
+    readonly array: GridArray;
+    readonly value: number;
+  }[];
+}
+
+/** Each node that a link touches adds up its points of `from`, and adds that to `to`. */
+export interface CollectKernel extends Named {
+  readonly kind: "collect";
+  readonly link: number;
+  /** Of rows of the link's lists. */
+  readonly launches: readonly Launch[];
+  readonly sums: readonly { readonly from: GridArray; readonly to: GridArray }[];
+}
+
+/** `args` index earlier values of the same list. */
+export interface Operation {
+  readonly op: "add" | "sub" | "mul" | "div" | "neg";
+  readonly args: readonly number[];
+  /** Free text: the user's name for it. */
+  readonly label?: string;
+}
+
+export type Arithmetic = Operation | { readonly op: "constant"; readonly value: number };
+
+/** At the current point, or the entry's, plus `shift`. */
+interface Load {
+  readonly op: "load";
+  readonly array: GridArray;
+  readonly shift: readonly number[];
+}
+
+export type CellValue =
+  | Arithmetic
+  | Load
+  /** The point's quadrature weight. */
+  | { readonly op: "quadrature" }
+  /** At the point's node. */
+  | { readonly op: "localize"; readonly link: number; readonly array: GridArray }
+  | { readonly op: "local"; readonly local: number }
+  /** The derivative matrix of an axis, or its transpose, applied to a local. */
+  | {
+      readonly op: "contract";
+      readonly local: number;
+      readonly axis: number;
+      readonly transposed: boolean;
+    };
+
+/** Lists of these are in single assignment. */
 export type Value =
-  | { readonly op: "constant"; readonly value: number }
-  /** At the current grid point, or the entry's, plus `shift`. */
-  | { readonly op: "load"; readonly array: GridArray; readonly shift: readonly number[] }
-  | { readonly op: "add" | "sub" | "mul" | "div" | "neg"; readonly args: readonly number[] }
+  | Arithmetic
+  | Load
   /** In a kernel over entries: the entry's weight, and its channel of a series at this step. */
   | { readonly op: "weight" }
   | { readonly op: "series"; readonly series: number };
+
+/** Every array that a kernel reads or writes, some more than once. */
+export function arraysOf(kernel: Kernel): GridArray[] {
+  const named = (parts: readonly (Value | CellValue | Case["stores"][number])[]): GridArray[] =>
+    parts.flatMap((part) => ("array" in part ? [part.array] : []));
+  switch (kernel.kind) {
+    case "grid":
+      return kernel.cases.flatMap(({ values, stores }) => named([...values, ...stores]));
+    case "wrap":
+      return [kernel.array];
+    case "inject":
+      return [...named(kernel.values), kernel.target];
+    case "sample":
+      return named(kernel.values);
+    case "cells":
+      return kernel.phases.flatMap((each) =>
+        named([...each.values, ...each.stores, ...each.scatters]),
+      );
+    case "collect":
+      return kernel.sums.flatMap(({ from, to }) => [from, to]);
+  }
+}
+
+/** What a kernel does, then its name. */
+export function titleOf(kernel: Kernel): string {
+  const updates = kernel.kind === "grid" || kernel.kind === "cells";
+  const replaces = kernel.kind === "inject" && kernel.replaces;
+  return `${updates ? "update" : replaces ? "set" : kernel.kind} ${kernel.name}`;
+}
+
+export const assignmentOf = (kernel: InjectKernel | SampleKernel): "=" | "+=" =>
+  kernel.kind === "inject" && kernel.replaces ? "=" : "+=";

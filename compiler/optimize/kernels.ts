@@ -3,10 +3,11 @@ import type { Kernels } from "../../runtime/simulation.js";
 import type { Expr } from "../ir/expr.js";
 import type { Case, Kernel, KernelProgram } from "../ir/kernel.js";
 import { reachOf, type Stencil, type Zone } from "../ir/stencil.js";
-import type { StepProgram } from "../ir/step.js";
+import type { StepGrid, StepProgram } from "../ir/step.js";
 import { postOrder } from "../ir/walk.js";
 import { BodyBuilder } from "./body.js";
 import { Layout, zoneOfRow } from "./layout.js";
+import { lowerMeshSteps } from "./mesh/kernels.js";
 import { scheduleStep, type Schedule, type Slot, type Statement } from "./schedule.js";
 
 export interface SweepRequest {
@@ -20,6 +21,13 @@ export interface LoweredKernels {
   readonly tables: Kernels["tables"];
   /** States, coefficients, observations and gradient sums. */
   readonly arrays: readonly GridArray[];
+}
+
+/** What depends on whether the steps are on a grid or on a mesh. */
+export interface LoweredSteps
+  extends Omit<LoweredKernels, "program">, Pick<KernelProgram, "spill"> {
+  readonly sweeps: readonly (readonly Kernel[])[];
+  readonly layout: Pick<KernelLayout, "shape" | "poolSizes" | "mesh">;
 }
 
 type GridStatement = Statement & { kind: "grid" };
@@ -40,13 +48,11 @@ class SweepLowering {
     const { points } = statement;
     if (statement.kind === "sample") {
       const series = this.seriesIndex(statement.series);
-      return [
-        { kind: "sample", name: `sample ${statement.series}`, comment: "", points, values, series },
-      ];
+      return [{ kind: "sample", name: statement.series, comment: "", points, values, series }];
     }
     const { name, origin = "" } = statement.slot;
     const target = this.layout.arrayOf(statement.slot);
-    return [{ kind: "inject", name: `inject ${name}`, comment: origin, points, values, target }];
+    return [{ kind: "inject", name, comment: origin, points, values, target }];
   }
 
   private gridKernels(statement: GridStatement): Kernel[] {
@@ -73,7 +79,7 @@ class SweepLowering {
     const name = (main.length > 0 ? main : slots).slice(0, 3).map((slot) => slot.name);
     const kernel: Kernel = {
       kind: "grid",
-      name: `update ${name.join(" ")}`,
+      name: name.join(" "),
       comment: [...new Set(slots.flatMap((slot) => slot.origin ?? []))].join(", "),
       cases: this.boxes(zones).flatMap((box) => this.caseIn(box, statement)),
     };
@@ -89,7 +95,7 @@ class SweepLowering {
     const readers = this.schedule.stencils.filter((use) => use.stencil.axis === axis);
     const reach = Math.max(...readers.map(({ stencil }) => reachOf(stencil)));
     const array = this.layout.arrayOf(slot);
-    return [{ kind: "wrap", name: `wrap ${slot.name}`, comment: "", array, axis, reach }];
+    return [{ kind: "wrap", name: slot.name, comment: "", array, axis, reach }];
   }
 
   /** The grid, cut along the inner edges of `zones`. */
@@ -143,42 +149,58 @@ function seriesOf(step: StepProgram): KernelLayout["series"] {
 }
 
 /**
- * Lowers steps that share their states. First statements, since these decide which values need
- * arrays; then addresses, which need every sweep's stencils; then the code of each box.
+ * First statements, since these decide which values need arrays; then addresses, which need every
+ * sweep's stencils; then the code of each box.
  */
-export function lowerKernels(requests: readonly SweepRequest[]): LoweredKernels {
-  const [{ step: first }] = requests;
-  if (first.grid.kind === "mesh") throw new Error("steps on a mesh have no lowering");
+function lowerGridSteps(
+  steps: readonly StepProgram[],
+  grid: StepGrid,
+  seriesIndex: (name: string) => number,
+): LoweredSteps {
   const schedules: Schedule[] = [];
-  for (const { step } of requests) {
+  for (const step of steps) {
     const frame = schedules.flatMap(({ kept }) => kept).filter(({ pool }) => pool === "tape");
     schedules.push(scheduleStep(step, frame));
   }
-  const layout = new Layout(first.grid, schedules);
-  const series = [
-    ...new Map(requests.flatMap(({ step }) => seriesOf(step)).map((s) => [s.name, s])).values(),
-  ];
-  const seriesIndex = (name: string): number => series.findIndex((one) => one.name === name);
-  const sweeps = requests.map(({ name }, index) => {
-    const lowering = new SweepLowering(schedules[index], layout, seriesIndex);
-    return { name, kernels: schedules[index].statements.flatMap((each) => lowering.kernels(each)) };
+  const layout = new Layout(grid, schedules);
+  const sweeps = schedules.map((schedule) => {
+    const lowering = new SweepLowering(schedule, layout, seriesIndex);
+    return schedule.statements.flatMap((each) => lowering.kernels(each));
   });
   const lasting = schedules
     .flatMap(({ kept, homes }) => [...kept, ...homes.values()])
     .filter((slot) => !slot.temporary)
     .map((slot) => layout.arrayOf(slot));
   return {
+    sweeps,
+    layout: { shape: grid.shape, poolSizes: layout.poolSizes },
+    tables: layout.tables,
+    arrays: [...new Set(lasting)],
+  };
+}
+
+/** Lowers steps that share their states. */
+export function lowerKernels(requests: readonly SweepRequest[]): LoweredKernels {
+  const steps = requests.map(({ step }) => step);
+  const [{ grid, pointSets }] = steps;
+  const series = [...new Map(steps.flatMap(seriesOf).map((s) => [s.name, s])).values()];
+  const seriesIndex = (name: string): number => series.findIndex((one) => one.name === name);
+  const { sweeps, layout, spill, tables, arrays } =
+    grid.kind === "mesh"
+      ? lowerMeshSteps(steps, grid, seriesIndex)
+      : lowerGridSteps(steps, grid, seriesIndex);
+  return {
     program: {
-      sweeps,
+      sweeps: requests.map(({ name }, index) => ({ name, kernels: sweeps[index] })),
       layout: {
-        shape: first.grid.shape,
-        poolSizes: layout.poolSizes,
-        pointSets: first.pointSets,
+        ...layout,
+        pointSets,
         series,
         sweeps: requests.map(({ name, backward = false }) => ({ name, backward })),
       },
+      spill,
     },
-    tables: layout.tables,
-    arrays: [...new Set(lasting)],
+    tables,
+    arrays,
   };
 }

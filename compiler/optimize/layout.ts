@@ -5,7 +5,12 @@ import { reachOf, rowOf, type Stencil, type Zone } from "../ir/stencil.js";
 import type { StepGrid } from "../ir/step.js";
 import type { Schedule, Slot } from "./schedule.js";
 
-const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+export function poolSizesOf(used: ReadonlyMap<Pool, number>): Record<Pool, number> {
+  const sizes = pools.map((pool) => [pool, roundUp(used.get(pool) as number, 64)]);
+  return Object.fromEntries(sizes) as Record<Pool, number>;
+}
 
 /** Arrays start this many elements further apart, so that they fall into different cache sets. */
 const skew = 5 * lanes;
@@ -76,8 +81,7 @@ export class Layout {
   }
 
   get poolSizes(): Record<Pool, number> {
-    const sizes = pools.map((pool) => [pool, roundUp(this.sizes.get(pool) as number, 64)]);
-    return Object.fromEntries(sizes) as Record<Pool, number>;
+    return poolSizesOf(this.sizes);
   }
 
   arrayOf(slot: Slot): GridArray {

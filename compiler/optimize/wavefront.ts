@@ -5,7 +5,7 @@
  */
 import { lanes } from "../../runtime/kernels.js";
 import type { Box, GridArray } from "../../runtime/kernels.js";
-import type { Kernel, Sweep, Value } from "../ir/kernel.js";
+import type { BoxKernel, Value } from "../ir/kernel.js";
 
 export interface Wavefront {
   /** Per kernel; none is negative. */
@@ -38,8 +38,10 @@ interface Access {
 }
 
 /** The least lags that keep every dependence, or nothing if the sweep must run kernel by kernel. */
-export function planWavefront(sweep: Sweep, shape: readonly number[]): Wavefront | undefined {
-  const { kernels } = sweep;
+export function planWavefront(
+  kernels: readonly BoxKernel[],
+  shape: readonly number[],
+): Wavefront | undefined {
   if (shape.length === 1 || kernels.some((k) => k.kind === "wrap" && k.axis === 0))
     return undefined;
 
@@ -57,7 +59,7 @@ export function planWavefront(sweep: Sweep, shape: readonly number[]): Wavefront
   let stepLag = 0;
   let lags = lagsFor(stepLag);
   while (lags === undefined) lags = lagsFor(++stepLag);
-  return { lags, stepLag, slabElements: elementsTouched(sweep, shape) / shape[0] };
+  return { lags, stepLag, slabElements: elementsTouched(kernels, shape) / shape[0] };
 }
 
 /** How many steps fit in `cacheElements` when a front advances `frontSlabs` at a time; at least 1. */
@@ -67,7 +69,7 @@ export function stepsPerTile(plan: Wavefront, frontSlabs: number, cacheElements:
 }
 
 /** Whether threads may each take some of the kernel's slabs. */
-export function slabsAreIndependent(kernel: Kernel, shape: readonly number[]): boolean {
+export function slabsAreIndependent(kernel: BoxKernel, shape: readonly number[]): boolean {
   if (kernel.kind === "grid") return true;
   if (kernel.kind === "wrap") return kernel.array.strides[0] !== 0;
   const own = footprints(kernel, shape);
@@ -118,7 +120,7 @@ function widestGap(a: Footprint, b: Footprint): number {
   return gap;
 }
 
-function footprints(kernel: Kernel, shape: readonly number[]): Footprint[] {
+function footprints(kernel: BoxKernel, shape: readonly number[]): Footprint[] {
   // Merging accesses over other slabs too could reach into the next array, and feign a dependence.
   const merged = new Map<string, Footprint>();
   for (const access of accesses(kernel, shape)) {
@@ -153,7 +155,7 @@ function footprint({ array, writes, box, shift }: Access): Footprint {
 }
 
 /** An entry in any slab may belong to any channel, so a step's row counts as one cell. */
-function seriesFootprints(kernel: Kernel, slabs: number): Footprint[] {
+function seriesFootprints(kernel: BoxKernel, slabs: number): Footprint[] {
   if (kernel.kind === "grid" || kernel.kind === "wrap") return [];
   const row = (series: number, writes: boolean): Footprint => {
     const cell = { low: 0, high: slabs, stride: 0, first: 0, last: 0 };
@@ -163,13 +165,13 @@ function seriesFootprints(kernel: Kernel, slabs: number): Footprint[] {
   return kernel.kind === "sample" ? [...reads, row(kernel.series, true)] : reads;
 }
 
-function accesses(kernel: Kernel, shape: readonly number[]): Access[] {
+function accesses(kernel: BoxKernel, shape: readonly number[]): Access[] {
   return everyAccess(kernel, shape).filter(({ box }) =>
     box.low.every((low, a) => low < box.high[a]),
   );
 }
 
-function everyAccess(kernel: Kernel, shape: readonly number[]): Access[] {
+function everyAccess(kernel: BoxKernel, shape: readonly number[]): Access[] {
   const unshifted = shape.map(() => 0);
   const store = (array: GridArray, box: Box): Access => ({
     array,
@@ -213,9 +215,9 @@ function whereEntriesCanBe(access: Access): Access {
   return { ...access, box: { low, high } };
 }
 
-function elementsTouched(sweep: Sweep, shape: readonly number[]): number {
+function elementsTouched(kernels: readonly BoxKernel[], shape: readonly number[]): number {
   const arrays = new Map<string, GridArray>();
-  for (const kernel of sweep.kernels) {
+  for (const kernel of kernels) {
     for (const { array } of accesses(kernel, shape)) arrays.set(placeOf(array), array);
   }
   let elements = 0;

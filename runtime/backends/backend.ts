@@ -14,8 +14,11 @@ export interface Backend {
 }
 
 export interface LoadedKernels {
-  /** `coefficients` is the whole pool, in the backend's precision. */
-  bind(coefficients: RealArray): Promise<BoundKernels>;
+  /**
+   * `coefficients` is the whole pool, in the backend's precision. The kernels of a mesh need one
+   * array of nodes for each of its links.
+   */
+  bind(coefficients: RealArray, links?: readonly Int32Array[]): Promise<BoundKernels>;
 }
 
 export interface BoundKernels {

@@ -3,6 +3,7 @@
  * every number that becomes one is checked here.
  */
 import type { KernelLayout, PointSet, Precision, RealArray } from "../kernels.js";
+import { checkEntries } from "../mesh/tables.js";
 import type { BoundKernels, Machine, MachineSize } from "./backend.js";
 import { allocating, realArrays } from "./cpu-memory.js";
 import type { MachineMemory } from "./cpu-memory.js";
@@ -93,6 +94,7 @@ class CpuMachine implements Machine {
     if (points.length !== layout.pointSets) {
       throw new RangeError(`the kernels need ${layout.pointSets} point sets, not ${points.length}`);
     }
+    if (layout.mesh) checkEntries(layout.mesh, points);
     const Reals = realArrays[this.precision];
     this.shot = {
       steps,

@@ -7,6 +7,7 @@ import type {
   Precision,
   RealArray,
 } from "../kernels.js";
+import { buildTables } from "../mesh/tables.js";
 import type { Backend } from "./backend.js";
 import { bindEngines, checkCoefficients } from "./cpu-machine.js";
 import type { Command, Engine, Shot } from "./cpu-machine.js";
@@ -25,11 +26,12 @@ export function openJsBackend(precision: Precision): Backend {
       const { layout } = code;
       const sweeps = await code.js();
       return {
-        async bind(coefficients) {
+        async bind(coefficients, links) {
           checkCoefficients(layout, precision, coefficients);
+          const tables = buildTables(layout.mesh, links);
           return bindEngines(layout, precision, (size) => {
             const memory = allocateMachine(layout, size, precision);
-            return new JsEngine(layout, sweeps, memory, coefficients);
+            return new JsEngine(layout, sweeps, memory, coefficients, tables);
           });
         },
       };
@@ -49,6 +51,7 @@ class StepMemory implements JsMemory {
   constructor(
     memory: MachineMemory,
     readonly coefficients: RealArray,
+    readonly tables: Int32Array,
     shot: Shot,
   ) {
     this.state = memory.state.row();
@@ -73,11 +76,12 @@ class JsEngine implements Engine {
     private readonly sweeps: readonly JsSweep[],
     readonly memory: MachineMemory,
     private readonly coefficients: RealArray,
+    private readonly tables: Int32Array,
   ) {}
 
   async execute(commands: readonly Command[], shot: Shot): Promise<void> {
     const { checkpoints } = this.memory;
-    const memory = new StepMemory(this.memory, this.coefficients, shot);
+    const memory = new StepMemory(this.memory, this.coefficients, this.tables, shot);
     for (const command of commands) {
       if (command.kind === "run") {
         const direction = this.layout.sweeps[command.sweep].backward ? -1 : 1;
@@ -89,6 +93,8 @@ class JsEngine implements Engine {
       } else if (command.kind === "clear") {
         memory.state.fill(0);
         memory.adjoint.fill(0);
+        // A step that ran off the tape may have left sums there, which must start as zeros.
+        if (this.layout.mesh) memory.scratch.fill(0);
       } else if (command.kind === "save") checkpoints.row(command.checkpoint).set(memory.state);
       else memory.state.set(checkpoints.row(command.checkpoint));
     }

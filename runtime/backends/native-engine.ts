@@ -1,9 +1,10 @@
 /** Passes a queue of commands to a kernel library, in the structures that its C declares. */
+import { UndulaError } from "../errors.js";
 import type { Command, Engine, Shot } from "./cpu-machine.js";
 import type { MachineMemory, Rows } from "./cpu-memory.js";
 import type { Ffi } from "./native-ffi.js";
 
-/** Gives 0, or 1 if a command would leave the tape. */
+/** Gives 0, or 1 if a command would leave the tape, or 2 if the threads get no work memory. */
 export type Entry = (
   machine: BigUint64Array,
   commands: Int32Array,
@@ -38,6 +39,7 @@ export class NativeEngine implements Engine {
     private readonly entry: Entry,
     readonly memory: MachineMemory,
     private readonly coefficients: Rows,
+    private readonly tables: Int32Array,
     private readonly threads: number,
   ) {
     for (const rows of Object.values(memory)) ffi.preferHugePages(rows);
@@ -58,6 +60,8 @@ export class NativeEngine implements Engine {
       address(points),
       address(series),
       0n,
+      address(this.tables),
+      0n,
       checkpoints.address,
       BigInt(tape.count),
       BigInt(this.threads),
@@ -68,6 +72,10 @@ export class NativeEngine implements Engine {
     this.working = true;
     try {
       const status = await this.entry(machine, encoded, commands.length);
+      if (status === 2) {
+        const message = "cannot allocate the work arrays of the elements";
+        throw new UndulaError("out-of-memory", message, "use fewer threads or a lower degree");
+      }
       if (status !== 0)
         throw new RangeError(`a sweep runs past the ${tape.count} frames of the tape`);
     } finally {

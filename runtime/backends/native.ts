@@ -3,6 +3,7 @@ import { promisify } from "node:util";
 import { onLargeArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import type { Precision } from "../kernels.js";
+import { buildTables } from "../mesh/tables.js";
 import type { Backend } from "./backend.js";
 import { bindEngines, checkCoefficients } from "./cpu-machine.js";
 import { allocateMachine, Rows } from "./cpu-memory.js";
@@ -34,14 +35,15 @@ export async function openNativeBackend(precision: Precision): Promise<Backend> 
       const { layout } = code;
       const entry = await loadOnce(ffi, compiler, await code.c(), precision);
       return {
-        async bind(coefficients) {
+        async bind(coefficients, links) {
           checkCoefficients(layout, precision, coefficients);
+          const tables = buildTables(layout.mesh, links);
           const aligned = new Rows("the medium", 1, coefficients.length, precision, ffi.address);
           ffi.preferHugePages(aligned);
           aligned.row().set(coefficients);
           return bindEngines(layout, precision, (size) => {
             const memory = allocateMachine(layout, size, precision, ffi.address);
-            return new NativeEngine(ffi, entry, memory, aligned, size.threads);
+            return new NativeEngine(ffi, entry, memory, aligned, tables, size.threads);
           });
         },
       };

@@ -8,6 +8,16 @@ import { Records } from "./webgpu-records.js";
 
 type LivePool = "state" | "scratch" | "adjoint";
 
+/** What all machines of one medium read. */
+interface Shared {
+  readonly coefficients: GPUBuffer;
+  readonly launches: GPUBuffer;
+  readonly tables: Int32Array;
+}
+
+/** One launch, as a uniform buffer pads it. */
+const launchBytes = 16;
+
 interface Shot {
   readonly tables: PointTables;
   readonly buffers: readonly GPUBuffer[];
@@ -26,7 +36,7 @@ export class WebGpuMachine implements Machine {
     private readonly queue: GpuQueue,
     private readonly layout: KernelLayout,
     private readonly pipelines: Pipelines,
-    private readonly coefficients: GPUBuffer,
+    private readonly shared: Shared,
     size: MachineSize,
   ) {
     const { state, tape } = layout.poolSizes;
@@ -42,13 +52,13 @@ export class WebGpuMachine implements Machine {
   }
 
   async begin(points: readonly PointSet[], steps: number): Promise<void> {
-    const { queue, pipelines } = this;
+    const { queue, pipelines, shared } = this;
     const { state, scratch, adjoint } = this.pools;
     this.begun?.steps.release();
     this.begun?.buffers.forEach((buffer) => queue.release(buffer));
     this.begun = undefined;
 
-    const tables = packPoints(this.layout, points);
+    const tables = packPoints(this.layout, points, shared.tables);
     const stepBytes = 4 * tables.valuesPerStep;
     const what = "the table of sources and receivers";
     queue.gpu.requireBindable(
@@ -60,9 +70,10 @@ export class WebGpuMachine implements Machine {
       queue.write(buffer, words);
       return buffer;
     });
-    const entries = [state, scratch, adjoint, this.coefficients, ...buffers].map(
-      (buffer, binding) => ({ binding, resource: { buffer } }),
-    );
+    const entries = [
+      ...[state, scratch, adjoint, shared.coefficients, ...buffers].map((buffer) => ({ buffer })),
+      { buffer: shared.launches, size: launchBytes },
+    ].map((resource, binding) => ({ binding, resource }));
     const layout = pipelines.layouts.shot;
     this.begun = {
       tables,
@@ -89,15 +100,16 @@ export class WebGpuMachine implements Machine {
     const { kernels, usesTape } = this.pipelines.sweeps[sweep];
     const direction = this.layout.sweeps[sweep].backward ? -1 : 1;
     const launches = kernels
-      .map(({ pipeline, dispatch }) => ({ pipeline, size: workgroupsOf(dispatch, shot.tables) }))
+      .map((kernel) => ({ ...kernel, size: workgroupsOf(kernel.dispatch, shot.tables) }))
       .filter(({ size }) => sizeOf(size) > 0);
     const workgroups = launches.reduce((sum, { size }) => sum + sizeOf(size), 0);
     for (let done = 0; done < count; done++) {
       const pass = queue.computePass();
-      pass.setBindGroup(0, shot.group);
+      pass.setBindGroup(0, shot.group, [0]);
       shot.steps.bind(pass, 1, step + direction * done);
       if (usesTape) this.tape.bind(pass, 2, frame + direction * done);
-      for (const { pipeline, size } of launches) {
+      for (const { pipeline, size, launch } of launches) {
+        if (launch !== undefined) pass.setBindGroup(0, shot.group, [launch]);
         pass.setPipeline(pipeline);
         pass.dispatchWorkgroups(...size);
       }

@@ -1,12 +1,14 @@
 /** Compiles WGSL for the bindings that compiler/emit/wgsl.ts declares. */
 import type { WgslCode, WgslDispatch } from "../kernels.js";
 import type { Gpu } from "./webgpu-device.js";
-import { explain, GpuQueue } from "./webgpu-queue.js";
+import { alignment, explain, GpuQueue } from "./webgpu-queue.js";
 
 export interface Pipelines {
   /** Of bind groups 0, 1 and 2: what lasts for a shot, one step's series, and one tape frame. */
   readonly layouts: Readonly<Record<"shot" | "series" | "tape", GPUBindGroupLayout>>;
   readonly sweeps: readonly CompiledSweep[];
+  /** The cells of each dispatch that names some, as the contents of a uniform buffer. */
+  readonly launches: Uint32Array;
 }
 
 interface CompiledSweep {
@@ -14,6 +16,8 @@ interface CompiledSweep {
   readonly kernels: readonly {
     readonly pipeline: GPUComputePipeline;
     readonly dispatch: WgslDispatch;
+    /** Its offset in `launches`, in bytes. */
+    readonly launch?: number;
   }[];
 }
 
@@ -63,11 +67,22 @@ async function compile(gpu: Gpu, code: WgslCode): Promise<Pipelines> {
   );
   await queue.check();
   const pipelines = Object.fromEntries(compiled);
+  const ranges: (readonly number[])[] = [];
+  const launchOf = (dispatch: WgslDispatch): number | undefined =>
+    "cells" in dispatch && dispatch.cells
+      ? alignment * (ranges.push(dispatch.cells) - 1)
+      : undefined;
   const sweeps = code.sweeps.map((dispatches) => ({
     usesTape: dispatches.some(usesTape),
-    kernels: dispatches.map((dispatch) => ({ pipeline: pipelines[dispatch.entry], dispatch })),
+    kernels: dispatches.map((dispatch) => ({
+      pipeline: pipelines[dispatch.entry],
+      dispatch,
+      launch: launchOf(dispatch),
+    })),
   }));
-  return { layouts, sweeps };
+  const launches = new Uint32Array((ranges.length * alignment) / 4);
+  ranges.forEach((range, n) => launches.set(range, (n * alignment) / 4));
+  return { layouts, sweeps, launches };
 }
 
 function bindGroupLayouts(device: GPUDevice): Pipelines["layouts"] {
@@ -80,7 +95,15 @@ function bindGroupLayouts(device: GPUDevice): Pipelines["layouts"] {
   const read = { type: "read-only-storage" } as const;
   const moving = layoutOf([{ ...written, hasDynamicOffset: true }]);
   return {
-    shot: layoutOf([written, written, written, read, read, read]),
+    shot: layoutOf([
+      written,
+      written,
+      written,
+      read,
+      read,
+      read,
+      { type: "uniform", hasDynamicOffset: true },
+    ]),
     series: moving,
     tape: moving,
   };

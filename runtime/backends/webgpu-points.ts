@@ -1,5 +1,6 @@
 /** Packs a shot's point sets into the `entries` and `directory` of compiler/emit/wgsl-points.ts. */
 import type { KernelLayout, PointSet } from "../kernels.js";
+import { checkEntries } from "../mesh/tables.js";
 
 export interface PointTables {
   readonly entries: Uint32Array;
@@ -17,10 +18,16 @@ interface Grouping {
   readonly groupOf: Int32Array;
 }
 
-export function packPoints(layout: KernelLayout, sets: readonly PointSet[]): PointTables {
+/** The `tables` of a mesh share the directory, since no binding is left for them. */
+export function packPoints(
+  layout: KernelLayout,
+  sets: readonly PointSet[],
+  tables: Int32Array,
+): PointTables {
   if (sets.length !== layout.pointSets) {
     throw new RangeError(`${sets.length} point sets, not ${layout.pointSets}`);
   }
+  if (layout.mesh) checkEntries(layout.mesh, sets);
   const rank = layout.shape.length;
   let valuesPerStep = 0;
   const series = layout.series.map(({ points }) => {
@@ -33,7 +40,8 @@ export function packPoints(layout: KernelLayout, sets: readonly PointSet[]): Poi
     { count: set.channels, groupOf: set.channel },
   ]);
 
-  let end = series.length + 2 * sets.length;
+  const fixedWords = series.length + 2 * sets.length;
+  let end = fixedWords + tables.length;
   const directory = new Uint32Array(
     groupings
       .flat()
@@ -41,6 +49,7 @@ export function packPoints(layout: KernelLayout, sets: readonly PointSet[]): Poi
       .reduce((a, b) => a + b, end),
   );
   directory.set(series.map(({ start }) => start));
+  directory.set(tables, fixedWords);
   let firstEntry = 0;
   groupings.forEach((pair, set) => {
     pair.forEach((grouping, which) => {

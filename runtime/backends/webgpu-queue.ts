@@ -6,15 +6,16 @@ import { UndulaError } from "../errors.js";
 import { type Gpu, lostError } from "./webgpu-device.js";
 
 // The values of GPUBufferUsage and GPUMapMode, which Node does not have as globals.
-const [mapRead, copySource, copyTarget, storage] = [0x1, 0x4, 0x8, 0x80];
+const [mapRead, copySource, copyTarget, uniform, storage] = [0x1, 0x4, 0x8, 0x40, 0x80];
 
 export const usage = {
   storage: storage | copySource | copyTarget,
+  uniform: uniform | copyTarget,
   readBack: mapRead | copyTarget,
 } as const;
 
 /** The largest alignment that an adapter may demand of a bound offset, in bytes. */
-const alignment = 256;
+export const alignment = 256;
 
 /** Never zero, since an empty buffer cannot be bound. */
 export const alignedSize = (bytes: number): number =>

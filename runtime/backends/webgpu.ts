@@ -4,6 +4,7 @@ import { WebGpuMachine } from "./webgpu-machine.js";
 import { type Pipelines, pipelinesFor } from "./webgpu-pipelines.js";
 import { GpuQueue, usage } from "./webgpu-queue.js";
 import { type KernelLayout, pools, type RealArray } from "../kernels.js";
+import { buildTables } from "../mesh/tables.js";
 
 /** Backends share one device, which lasts as long as the process and does not keep it alive. */
 export async function openWebGpuBackend(): Promise<Backend> {
@@ -20,7 +21,7 @@ export async function openWebGpuBackend(): Promise<Backend> {
         gpu.requireBindable(what, 4 * layout.poolSizes[pool]);
       }
       const pipelines = await pipelinesFor(gpu, await code.wgsl());
-      return { bind: (coefficients) => bind(gpu, layout, pipelines, coefficients) };
+      return { bind: (coefficients, links) => bind(gpu, layout, pipelines, coefficients, links) };
     },
   };
 }
@@ -43,20 +44,26 @@ async function bind(
   layout: KernelLayout,
   pipelines: Pipelines,
   values: RealArray,
+  links?: readonly Int32Array[],
 ): Promise<BoundKernels> {
   if (values.length !== layout.poolSizes.coefficients) {
     throw new RangeError(`${values.length} coefficients, not ${layout.poolSizes.coefficients}`);
   }
+  const tables = buildTables(layout.mesh, links);
+  gpu.requireBindable("the table of the mesh's nodes", tables.byteLength);
   const uploads = new GpuQueue(gpu);
   const coefficients = uploads.allocate("coefficients", 4 * values.length, usage.storage);
   uploads.write(coefficients, values instanceof Float32Array ? values : new Float32Array(values));
+  const launches = uploads.allocate("launches", pipelines.launches.byteLength, usage.uniform);
+  uploads.write(launches, pipelines.launches);
   await finishOrDispose(uploads);
+  const shared = { coefficients, launches, tables };
   const queues = [uploads];
   return {
     async createMachine(size) {
       const queue = new GpuQueue(gpu);
       queues.push(queue);
-      const machine = new WebGpuMachine(queue, layout, pipelines, coefficients, size);
+      const machine = new WebGpuMachine(queue, layout, pipelines, shared, size);
       await finishOrDispose(queue);
       return machine;
     },

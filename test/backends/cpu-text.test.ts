@@ -131,6 +131,8 @@ test("printed modules pass the strict type checker", () => {
     skipLibCheck: true,
     lib: ["lib.es2020.d.ts"],
     types: [],
+    target: ts.ScriptTarget.ES2022,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
     paths: { "undula/runtime": [resolve("runtime/kernels.ts")] },
   });
   expect(ts.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)).toEqual([]);

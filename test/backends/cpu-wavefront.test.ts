@@ -16,7 +16,7 @@ const shape = [40, 16];
 const builder = new ExampleBuilder(shape);
 const [a, b, c] = ["a", "b", "c"].map((name) => builder.array(name, "state"));
 const set = (array: GridArray, term: Term) => grid("", [gridCase(builder.whole, [[array, term]])]);
-const plan = (...kernels: Kernel[]) => planWavefront({ name: "", kernels }, shape);
+const plan = (...kernels: Kernel[]) => planWavefront(kernels, shape);
 
 test("a staggered pair of order 4 needs three slabs a step", () => {
   for (const size of [
@@ -24,7 +24,7 @@ test("a staggered pair of order 4 needs three slabs a step", () => {
     [30, 9, 40],
   ]) {
     const [forward] = layeredExample(size).program.sweeps;
-    expect(planWavefront(forward, size)).toMatchObject({ lags: [0, 1, 1, 1], stepLag: 3 });
+    expect(planWavefront(forward.kernels, size)).toMatchObject({ lags: [0, 1, 1, 1], stepLag: 3 });
   }
 });
 
@@ -59,7 +59,7 @@ test("a series that is fed back must be complete first", () => {
 });
 
 test("one dimension and a periodic first axis get no wavefront", () => {
-  expect(planWavefront(layeredExample([77]).program.sweeps[0], [77])).toBeUndefined();
+  expect(planWavefront(layeredExample([77]).program.sweeps[0].kernels, [77])).toBeUndefined();
   expect(plan(wrap(a, 0, 2))).toBeUndefined();
   expect(plan(wrap(a, 1, 2))).toBeDefined();
 });
@@ -123,7 +123,7 @@ test("in random sweeps, no cell is touched out of order", () => {
   for (let seed = 0; seed < 4; seed++) {
     const { layout, sweeps } = randomExample(seed, seed < 3 ? 2 : 3, 6).program;
     for (const sweep of sweeps) {
-      const wavefront = planWavefront(sweep, layout.shape);
+      const wavefront = planWavefront(sweep.kernels, layout.shape);
       if (wavefront === undefined) continue;
       if (wavefront.stepLag > 0 && wavefront.stepLag < 10) tiled++;
       const cells = sweep.kernels.map((kernel) => [...touches(kernel, layout.shape)]);

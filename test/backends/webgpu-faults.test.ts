@@ -157,7 +157,8 @@ describe.skipIf(!webgpuAvailable)("a user's program", () => {
     fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
     const backends = fs.readdirSync(join(root, "runtime/backends"));
     const files = backends.filter((name) => name.startsWith("webgpu")).map((n) => `backends/${n}`);
-    for (const file of [...files, "errors.ts", "kernels.ts", "arrays/ndarray.ts"]) {
+    const others = ["errors", "kernels", "arrays/ndarray", "mesh/layout", "mesh/tables"];
+    for (const file of [...files, ...others.map((name) => `${name}.ts`)]) {
       const options = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 };
       const code = ts.transpile(fs.readFileSync(join(root, "runtime", file), "utf8"), options);
       fs.mkdirSync(join(folder, file, ".."), { recursive: true });
