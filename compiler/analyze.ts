@@ -48,12 +48,7 @@ export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analys
       spend(3000);
       const reporter = new Reporter();
       const simulation = checked.simulations[reached];
-      const isLowered = "sides" in simulation;
-      const discrete = isLowered ? discretize(simulation, reporter) : undefined;
-      if (!isLowered) {
-        const message = "spectral elements are not supported yet";
-        reporter.error("unsupported", message, "use `fd`", simulation.span);
-      }
+      const discrete = discretize(simulation, reporter);
       reporter.diagnostics.forEach((diagnostic) =>
         all.report(inUsersText(diagnostic, simulation, checked.files)),
       );

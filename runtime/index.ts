@@ -2,6 +2,8 @@
 export * as host from "./arrays/host.js";
 export type { NdArray } from "./arrays/ndarray.js";
 export type { Value, Values } from "./arrays/values.js";
+export { loadMesh } from "./domain/index.js";
+export type { MeshView } from "./mesh/view.js";
 export { UndulaError, type Warning } from "./errors.js";
 export type { JsMemory, JsSweep, WgslCode } from "./kernels.js";
 export type {

@@ -2,6 +2,9 @@
 import type { ArrayFileOptions } from "./arrays/file-options.js";
 import type { HostFunction } from "./arrays/values.js";
 import type { GridArray, KernelCode } from "./kernels.js";
+import type { MeshInput } from "./mesh/inputs.js";
+import type { MeshOperator } from "./mesh/layout.js";
+import type { MeshSpec } from "./mesh/spec.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
 export const driverFormat = 2;
@@ -48,6 +51,18 @@ export interface MeshPlacement {
   readonly slope?: number;
   /** An integral leaves out the elements of other regions. */
   readonly region?: string;
+  /** The spaces of the faces on which a source's field is held at zero. */
+  readonly heldOn?: readonly number[];
+}
+
+export interface MeshInfo {
+  readonly spec: MeshSpec;
+  /** Of the spaces, as the kernels have them. */
+  readonly sizes: readonly number[];
+  /** What the set-up programs read. */
+  readonly inputs: readonly MeshInput[];
+  /** The names of each medium's parameters. */
+  readonly params: readonly (readonly string[])[];
 }
 
 /** Step n handles the value at time (n + offset) * step; `derivative` is taken in time. */
@@ -174,6 +189,8 @@ export interface SpeedMatrix {
   /** On the nodes of the domain, or on `space`. */
   readonly values: HostFunction;
   readonly space?: number;
+  /** How many of the speeds may not be zero. */
+  readonly waves?: number;
 }
 
 /** A banded matrix along an axis, as lists of [offset, weight]. */
@@ -193,6 +210,7 @@ export interface DiscreteOperator {
   readonly viscous: boolean;
   readonly stages: readonly (
     | { readonly band: number; readonly input: number }
+    | { readonly mesh: MeshOperator; readonly input: number }
     | { readonly terms: readonly { readonly factor: string; readonly input: number }[] }
   )[];
   readonly results: readonly number[];
@@ -227,6 +245,7 @@ export interface CompiledSimulation {
   readonly name: string;
   /** With a mesh, the uniform grid over its bounds on which parameters and maps are given. */
   readonly grid: Grid;
+  readonly mesh?: MeshInfo;
   readonly time: {
     readonly duration: number;
     readonly step?: number;

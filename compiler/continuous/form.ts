@@ -49,7 +49,7 @@ export const atomKey = (atom: Atom): string =>
     ? `${atom.variable.role} ${atom.variable.name}`
     : `d${atom.axis}(${atom.of.key})`;
 
-const termKey = ({ atom, rate, filter }: Term): string =>
+export const termKey = ({ atom, rate, filter }: Term): string =>
   `${atomKey(atom)} t${rate} ${filter ? transferKey(filter) : ""}`;
 
 export function makeForm(terms: readonly Term[]): Form {

@@ -47,6 +47,7 @@ function transposeApply(node: Apply, cotangent: Expr): Contribution[] {
   ];
   switch (operator.kind) {
     case "matrix":
+    case "mesh":
     case "contract":
       return through({ ...operator, transposed: !operator.transposed });
     case "stencil":

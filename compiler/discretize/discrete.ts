@@ -1,7 +1,13 @@
 /** What every method gives, and the parts of it that they all make alike. */
 import type { Span } from "../../grammar/source.js";
 import type { Fit } from "../../runtime/passivity.js";
-import type { DiscreteOperator, Grid, Injection, SpeedMatrix } from "../../runtime/simulation.js";
+import type {
+  DiscreteOperator,
+  Grid,
+  Injection,
+  MeshInfo,
+  SpeedMatrix,
+} from "../../runtime/simulation.js";
 import type { ZonedLayer } from "../continuous/stretch.js";
 import type { System } from "../continuous/system.js";
 import type { Reporter } from "../errors.js";
@@ -13,6 +19,7 @@ import type { ShotTerm } from "./acquisition.js";
 import { traceSpace } from "./misfit.js";
 import type { ChannelValue, LoweredOutput } from "./outputs.js";
 import type { JudgedLaw } from "./rheologies.js";
+import type { FunctionMaker } from "./sem/spec.js";
 import type { StepBuilder } from "./step-builder.js";
 
 export interface DiscreteOutput<Declared> {
@@ -38,6 +45,7 @@ export interface DiscreteSimulation {
   /** Where and when the unknowns live, in words. */
   readonly arrangement: { readonly title: string; readonly notes: readonly string[] };
   readonly grid: Grid;
+  mesh?(makeFunction: FunctionMaker): MeshInfo;
   readonly layers: readonly ZonedLayer[];
   /** From a parameter's files to the value that `medium` passes. */
   declared(param: Param): HostProgram;

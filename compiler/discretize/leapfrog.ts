@@ -1,45 +1,12 @@
 import { placeOf } from "../../grammar/source.js";
-import { fieldLeavesOf, type Term } from "../continuous/form.js";
+import { fieldLeavesOf } from "../continuous/form.js";
 import { blaming, Refusal } from "../errors.js";
 import { add, constant, div, mul, sub, sum, type Expr, type Variable } from "../ir/expr.js";
-import { dense, scaleDeposit, settle, sumDeposits, type Deposit } from "../ir/step.js";
-import type { Block, LeapfrogPlan, Row, Unknown } from "./leapfrog-plan.js";
+import { dense, scaleDeposit, settle, sumDeposits } from "../ir/step.js";
+import type { Block, LeapfrogPlan, Unknown } from "./leapfrog-plan.js";
+import type { FieldReader, Home, Spatial } from "./spatial.js";
 import { timeStep, type StateSlot, type StepBuilder } from "./step-builder.js";
-import type { Moment, Scaled } from "./terms.js";
-
-/** The space of a mesh that an array lies on. A grid has no need of one. */
-export type Home = number | undefined;
-
-export type FieldReader = (
-  field: Variable,
-  when: Pick<Moment, "rate" | "time" | "inFlux">,
-  home?: Home,
-) => Scaled;
-
-/** A term without a derivative in space, on an unknown that is being solved for. */
-export interface Coupling {
-  /** What it multiplies its input by at once. */
-  readonly direct: Expr;
-  /** Feeds its filter, if it has one. */
-  readonly drive?: (input: Expr) => void;
-}
-
-/** One equation, discrete in space. */
-export interface SpatialRow {
-  /** The term's input is held in multiples of `unit`. */
-  couple(term: Term, unit: Expr): Coupling;
-  /** `factor` times the other terms, and what the filters of the couplings remember. */
-  residual(factor: Expr): Deposit;
-}
-
-/** What leapfrog needs of a method in space. */
-export interface Spatial {
-  /** An unknown has an array on each. */
-  homesOf(unknown: Unknown): readonly Home[];
-  row(row: Row, moment: Moment, home: Home): SpatialRow;
-  /** Each row is multiplied by its factor; `mix` then gives the changes from the rows. */
-  solve(block: Block, matrix: readonly (readonly Expr[])[]): { factors: Expr[]; mix: Expr[][] };
-}
+import type { Scaled } from "./terms.js";
 
 interface Held {
   readonly unknown: Unknown;
@@ -71,13 +38,11 @@ export class Leapfrog<Method extends Spatial = Spatial> {
     this.spatial = method((field, when, home) => this.read(field, when, home));
     for (const unknown of plan.unknowns) {
       const origin = placeOf(unknown.equation.span);
-      const arrays = this.spatial
-        .homesOf(unknown)
-        .map((home) => ({
-          unknown,
-          home,
-          slot: builder.state(unknown.name, origin, { space: home }),
-        }));
+      const arrays = this.spatial.homesOf(unknown).map((home) => ({
+        unknown,
+        home,
+        slot: builder.state(unknown.name, origin, { space: home }),
+      }));
       this.arrays.set(unknown, arrays);
     }
     for (const held of [...this.arrays.values()].flat()) held.slot.advance(this.next(held));

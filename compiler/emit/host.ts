@@ -25,6 +25,8 @@ export function printHostBody(program: HostProgram): string[] {
         const result = `host.${method}(${arrayOf(args[0])}, ${operator.axis}, host.matrices.${operator.name}(${rest}))`;
         return isArray(node) ? result : `${result}.data[0]`;
       }
+      case "mesh":
+        return `host.mesh.${operator.name}(${operator.transposed}, ${textOf(args[0])}, ${rest})`;
       case "linspace":
         return `host.linspace(${space.rank}, ${operator.axis}, ${textOf(args[0])}, ${rest})`;
       case "extent":

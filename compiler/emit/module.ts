@@ -21,6 +21,7 @@ export class ModuleWriter {
     "hessian",
     "diagonal",
     "medium",
+    "mesh",
     "forward",
     "born",
     "gradient",
@@ -75,7 +76,7 @@ export class ModuleWriter {
   entry(
     name: string,
     doc: string,
-    options: { type: string; optional: boolean },
+    options: { type: string; optional: boolean } | undefined,
     result: string,
     call: string,
   ): void {
@@ -84,7 +85,7 @@ export class ModuleWriter {
       isExported: true,
       name,
       docs: [doc],
-      parameters: [
+      parameters: options && [
         { name: "options", type: options.type, initializer: options.optional ? "{}" : undefined },
       ],
       returnType: `Promise<${result}>`,

@@ -2,6 +2,7 @@ import { placeOf } from "../../grammar/source.js";
 import {
   driverFormat,
   type CompiledSimulation,
+  type MeshInfo,
   type Output,
   type RheologyInfo,
   type Shot,
@@ -101,6 +102,19 @@ function describeSimulation(
     format: driverFormat,
     name: simulation.name,
     grid: discrete.grid,
+    mesh: discrete.mesh?.((inputs, value) => {
+      const names = new Map<Expr, string>(
+        inputs.map(({ role, name }) => [
+          variable(role, name),
+          role === "coordinate" ? name : role + name,
+        ]),
+      );
+      const text =
+        "kind" in value
+          ? printArrow(names, [value])
+          : printArrow(names, value, (parts) => `[${parts.join(", ")}]`);
+      return writer.shared("shape", text);
+    }) as Source<MeshInfo> | undefined,
     time: {
       duration: time.duration,
       step: time.step,
@@ -179,7 +193,16 @@ export function writeSimulationModule(
   const { model, records, snapshots } = discrete.simulation;
   const names = (items: readonly { name: string }[]): string =>
     unionOf(items.map(({ name }) => name));
-  writer.use(["loadMedium", "CompiledSimulation", "NdArray", "ParamInput", "Shot", "SolveOptions"]);
+  writer.use([
+    "loadMedium",
+    "loadMesh",
+    "MeshView",
+    "CompiledSimulation",
+    "NdArray",
+    "ParamInput",
+    "Shot",
+    "SolveOptions",
+  ]);
   writer.type("ParamName", names(model.params), "The model's parameters.");
   writer.type(
     "VariedName",
@@ -206,5 +229,12 @@ export function writeSimulationModule(
     { type: 'Pick<Options, "folder">', optional: true },
     "Record<ParamName, NdArray>",
     "loadMedium(simulation, options)",
+  );
+  writer.entry(
+    "mesh",
+    "The spectral elements, layers included; nothing for finite differences.",
+    undefined,
+    "MeshView | undefined",
+    "loadMesh(simulation)",
   );
 }

@@ -1,5 +1,5 @@
 import { short } from "../../runtime/format.js";
-import type { Apply, Call, Expr } from "../ir/expr.js";
+import { div, variable, type Apply, type Call, type Expr } from "../ir/expr.js";
 
 /** How formulas are spelt. */
 export interface Notation {
@@ -145,6 +145,8 @@ export function formula(root: Expr, { notation, axes, aliasOf }: FormulaContext)
     }
     if (node.kind === "call") return printCall(node);
     const [operand] = node.args;
+    if (node.operator.kind === "diff" && node.operator.axis === axes.length)
+      return printCall(div(operand, variable("coordinate", "radius")) as Call);
     if (node.operator.kind === "diff")
       return [notation.derivative(axes[node.operator.axis], free(operand), 1), atomLevel];
     if (node.operator.kind !== "dt")

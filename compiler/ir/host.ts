@@ -30,6 +30,8 @@ export function hostSpace(rank: number, axesOfInput: (input: Variable) => Axes):
     const { operator } = node;
     if (operator.kind === "linspace") return 1 << operator.axis;
     if (operator.kind === "measure") return args.reduce((all, axes) => all | axes, 0) & 1;
+    if (operator.kind === "mesh")
+      return operator.transposed && operator.from === undefined ? allAxes(rank) : 1;
     if (operator.kind !== "matrix") return 0;
     const bit = 1 << operator.axis;
     return operator.name === "sum" && !operator.transposed ? args[0] & ~bit : args[0] | bit;

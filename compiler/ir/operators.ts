@@ -1,4 +1,5 @@
 import type { AxisMatrixName } from "../../runtime/arrays/matrices.js";
+import type { MeshOperator } from "../../runtime/mesh/layout.js";
 import type { Stencil, Zone } from "./stencil.js";
 import type { TraceOperation } from "./traces.js";
 
@@ -20,12 +21,20 @@ export type ContinuousOperator =
   /** Wraps each misfit call of a `minimize`. */
   | { readonly kind: "sumOverReceivers" };
 
-/** On arrays in main memory. Arguments after the first are scalars that carry no derivative. */
+/** On arrays in main memory. Arguments after the first carry no derivative. */
 export type HostOperator =
   | {
       readonly kind: "matrix";
       readonly name: AxisMatrixName;
       readonly axis: number;
+      readonly transposed: boolean;
+    }
+  /** See runtime/arrays/mesh.ts. It takes values on the space `from`, or the uniform grid, to `to`. */
+  | {
+      readonly kind: "mesh";
+      readonly name: "select" | "contract" | "interpolate";
+      readonly from?: number;
+      readonly to: number;
       readonly transposed: boolean;
     }
   /** Arguments: first, last, count. */
@@ -54,21 +63,7 @@ export type StepOperator =
   /** The sum over each channel's entries. */
   | { readonly kind: "fanIn"; readonly points: number };
 
-/** Inside a step on a mesh. `space` and `link` index the lists of its `MeshLayout`. */
-export type MeshOperator =
-  /** From nodes to the points of cells. */
-  | { readonly kind: "localize"; readonly link: number }
-  /** Its transpose: each node gets the sum over the points that lie on it. */
-  | { readonly kind: "assemble"; readonly link: number }
-  /** The cells' derivative matrix along one of their own axes. */
-  | {
-      readonly kind: "contract";
-      readonly space: number;
-      readonly axis: number;
-      readonly transposed: boolean;
-    }
-  /** Multiplies by each point's quadrature weight. */
-  | { readonly kind: "weigh"; readonly space: number };
+export type { MeshOperator };
 
 export type Operator = ContinuousOperator | HostOperator | StepOperator | MeshOperator;
 

@@ -63,17 +63,26 @@ export function evaluator(
   roots: readonly Expr[],
 ): (valueOf: (variable: Variable) => number) => number[] {
   const order = postOrder(roots);
+  const places = new Map(order.map((node, at) => [node, at]));
+  const placesOf = (nodes: readonly Expr[]): number[] =>
+    nodes.map((node) => places.get(node) as number);
+  const [operands, results] = [order.map(({ args }) => placesOf(args)), placesOf(roots)];
+  const values = new Float64Array(order.length);
   return (valueOf) => {
-    const values = new Map<Expr, number>();
-    const known = (node: Expr): number => values.get(node) as number;
-    for (const node of order) {
+    order.forEach((node, at) => {
+      const [a, b = a, c = a] = operands[at];
       if (node.kind === "call") {
         const fn: (...args: number[]) => number = primitives[node.fn];
-        values.set(node, fn(...node.args.map(known)));
-      } else if (node.kind === "variable") values.set(node, valueOf(node));
-      else values.set(node, node.kind === "constant" ? node.value : NaN);
-    }
-    return roots.map(known);
+        values[at] =
+          operands[at].length === 1
+            ? fn(values[a])
+            : operands[at].length === 2
+              ? fn(values[a], values[b])
+              : fn(values[a], values[b], values[c]);
+      } else if (node.kind === "variable") values[at] = valueOf(node);
+      else values[at] = node.kind === "constant" ? node.value : NaN;
+    });
+    return results.map((place) => values[place]);
   };
 }
 

@@ -12,6 +12,7 @@ import {
 } from "./values.js";
 
 export * as measures from "../traces/measures.js";
+export * as mesh from "./mesh.js";
 export { matrices } from "./matrices.js";
 
 export function array(inputs: Values, key: string): NdArray {

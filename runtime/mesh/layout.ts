@@ -49,6 +49,22 @@ export interface MeshLayout {
   readonly assembly: Assembly;
 }
 
+/** Inside a step on a mesh. `space` and `link` index the lists of its `MeshLayout`. */
+export type MeshOperator =
+  /** From nodes to the points of cells. */
+  | { readonly kind: "localize"; readonly link: number }
+  /** Its transpose: each node gets the sum over the points that lie on it. */
+  | { readonly kind: "assemble"; readonly link: number }
+  /** The cells' derivative matrix along one of their own axes. */
+  | {
+      readonly kind: "contract";
+      readonly space: number;
+      readonly axis: number;
+      readonly transposed: boolean;
+    }
+  /** Multiplies by each point's quadrature weight. */
+  | { readonly kind: "weigh"; readonly space: number };
+
 export const pointsPerCell = ({ rules }: Pick<CellSpace, "rules">): number =>
   rules.reduce((count, rule) => count * rule.points.length, 1);
 

@@ -175,7 +175,7 @@ export async function prepareSolve(
     alignments: new Map(
       simulation.records.flatMap((record) => record.channels).map((one) => [one, align(one)]),
     ),
-    bindKernels: () => loaded.bind(coefficients),
+    bindKernels: () => loaded.bind(coefficients, domain.links),
     report: () => ({
       ...plan,
       seconds: { compile, solve: (performance.now() - started) / 1000 - compile },

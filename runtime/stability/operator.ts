@@ -73,7 +73,7 @@ export function operatorOn(
   );
   const lastUse = new Map<number, number>();
   operator.stages.forEach((stage, index) => {
-    for (const { input } of "band" in stage ? [stage] : stage.terms) lastUse.set(input, index);
+    for (const { input } of "terms" in stage ? stage.terms : [stage]) lastUse.set(input, index);
   });
   for (const result of operator.results) lastUse.delete(result);
 
@@ -110,7 +110,7 @@ export function crudeRadius(operator: DiscreteOperator, factors: Values): number
     bounds.push(
       "band" in stage
         ? norms[stage.band] * bounds[stage.input]
-        : stage.terms.reduce(
+        : ("terms" in stage ? stage.terms : []).reduce(
             (sum, term) => sum + (largest.get(term.factor) as number) * bounds[term.input],
             0,
           ),

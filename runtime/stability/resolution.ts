@@ -1,7 +1,10 @@
 import FFT from "fft.js";
+import { Matrix, solve } from "ml-matrix";
+import { integersFrom } from "../arrays/differences.js";
 import { largestMagnitude } from "../arrays/values.js";
 import type { Warning } from "../errors.js";
 import { short, shortBelow } from "../format.js";
+import { lobatto } from "../mesh/rules.js";
 import type { Grid } from "../simulation.js";
 
 /** A wavelet's band ends where its spectrum falls below this share of the peak. */
@@ -60,5 +63,48 @@ export function coarseGridWarning(
     code: "coarse-grid",
     message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but order ${order} needs ${short(needed, 2)}; traces will show numerical dispersion`,
     help: `use a spacing of ${shortBelow(wavelength / needed)} m or less, a higher order, or a lower frequency`,
+  };
+}
+
+/** The same for a row of elements, whose inner nodes are eliminated at each frequency. */
+function nodesNeeded(degree: number): number {
+  const { weights, derivative } = lobatto(degree);
+  const slopes = new Matrix(derivative);
+  const stiffness = slopes
+    .transpose()
+    .mmul(Matrix.diag([...weights]))
+    .mmul(slopes);
+  const [ends, inner] = [[0, degree], integersFrom(1, degree - 1)];
+  for (let points = 12; ; points -= 0.1) {
+    const phase = (2 * Math.PI * degree) / points;
+    const whole = Matrix.sub(
+      stiffness,
+      Matrix.diag(weights.map((weight) => weight * (phase / 2) ** 2)),
+    );
+    const through = solve(whole.selection(inner, inner), whole.selection(inner, ends));
+    const [[own, other]] = whole
+      .selection(ends, ends)
+      .sub(whole.selection(ends, inner).mmul(through))
+      .to2DArray();
+    const turn = Math.acos(Math.max(-1, Math.min(1, -own / other)));
+    const error =
+      Math.abs(turn - Math.acos(Math.cos(phase))) + Math.acosh(Math.max(1, Math.abs(own / other)));
+    if (error > tolerance * phase) return points + 0.1;
+  }
+}
+
+export function coarseMeshWarning(
+  size: number,
+  degree: number,
+  slowest: number,
+  frequency: number,
+): Warning | undefined {
+  const [wavelength, needed] = [slowest / frequency, nodesNeeded(degree)];
+  const points = (wavelength * degree) / size;
+  if (points >= needed) return undefined;
+  return {
+    code: "coarse-grid",
+    message: `the mesh has ${short(points, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, elements of ${short(size)} m), but degree ${degree} needs ${short(needed, 2)}; traces will show numerical dispersion`,
+    help: `use elements of ${shortBelow((wavelength * degree) / needed)} m or less, a higher degree, or a lower frequency`,
   };
 }

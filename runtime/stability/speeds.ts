@@ -78,6 +78,7 @@ function widen(
         help,
         mediumPlace,
       );
+    let travelling = 0;
     for (const direction of directions(grid.axes.length)) {
       const squares = squaredSpeeds(speeds, valueOf, direction);
       const noise = 1e-9 * Math.max(...squares.map(Math.abs));
@@ -89,12 +90,12 @@ function widen(
           "check the signs in the equations, and that moduli and densities are positive",
         );
       }
-      if (speeds.space !== undefined && squares.some((square) => square <= noise)) {
-        throw refuse("zero-speed", "a wave has no speed", spuriousModes.result, spuriousModes.help);
-      }
+      travelling = Math.max(travelling, squares.filter((square) => square > noise).length);
       range.fastest = Math.max(range.fastest, ...squares);
       range.slowest = Math.min(range.slowest, ...squares.filter((square) => square > noise));
     }
+    if (travelling < (speeds.waves ?? 0))
+      throw refuse("zero-speed", "a wave has no speed", spuriousModes.result, spuriousModes.help);
   }
 }
 

@@ -2,7 +2,7 @@ import type { Span } from "../../../grammar/source.js";
 import { short } from "../../../runtime/format.js";
 import type { GridAxis } from "../../../runtime/simulation.js";
 import type { Reporter } from "../../errors.js";
-import type { GridSimulation } from "../../ir/simulation.js";
+import type { GridSimulation, Time } from "../../ir/simulation.js";
 
 /** Kernels count points and time steps in 32-bit integers. */
 export const mostPoints = 2e9;
@@ -58,10 +58,13 @@ export function gridAxes(simulation: GridSimulation, reporter: Reporter): GridAx
       method.span,
     );
   }
+  return requireFewSteps(time, reporter) && fits ? axes : undefined;
+}
+
+export function requireFewSteps(time: Time, reporter: Reporter): boolean {
   const steps = time.duration / (time.step ?? time.sample ?? time.duration);
-  if (steps > mostSteps) {
-    const message = `this needs ${short(steps)} steps or more; the most is ${short(mostSteps)}`;
-    refuse("too-large", message, "check the units of the time and the step", time.span);
-  }
-  return fits ? axes : undefined;
+  if (steps <= mostSteps) return true;
+  const message = `this needs ${short(steps)} steps or more; the most is ${short(mostSteps)}`;
+  reporter.error("too-large", message, "check the units of the time and the step", time.span);
+  return false;
 }

@@ -21,7 +21,7 @@ import type { Model } from "../../ir/simulation.js";
 import { confined } from "../../ir/stencil.js";
 import { dense, stencilOf, within, type Deposit } from "../../ir/step.js";
 import { bilinear } from "../bilinear.js";
-import type { FieldReader } from "../leapfrog.js";
+import type { FieldReader } from "../spatial.js";
 import type { StepBuilder } from "../step-builder.js";
 import { isSource, TermLowering } from "../terms.js";
 import type { AtomValue, Moment, Placing, Scaled, SourceUse } from "../terms.js";

@@ -1,9 +1,9 @@
 import { keyOf, splitNumber } from "../../continuous/coefficient.js";
 import { leafForm, type Form } from "../../continuous/form.js";
-import { constant, div, mul, type Expr } from "../../ir/expr.js";
-import { dense, sumDeposits } from "../../ir/step.js";
-import { invertNormalized, type Block, type Row, type Unknown } from "../leapfrog-plan.js";
-import type { FieldReader, Home, Spatial, SpatialRow } from "../leapfrog.js";
+import type { Expr } from "../../ir/expr.js";
+import type { Block, Row, Unknown } from "../leapfrog-plan.js";
+import { pointwiseRow, solvePointwise } from "../spatial.js";
+import type { FieldReader, Home, Spatial, SpatialRow } from "../spatial.js";
 import type { Moment } from "../terms.js";
 import { FormLowering, type Discretization } from "./lower.js";
 import type { Staggering } from "./stagger.js";
@@ -36,31 +36,14 @@ export class GridRows implements Spatial {
     const { lowering, parts } = this;
     const site = this.staggering.siteOf(unknown.equation.field);
     const setting = { ...moment, site, dual: dualOf(unknown) };
-    const memories: { weight: Expr; rest: Expr }[] = [];
-    return {
-      couple(term, unit) {
-        const weight = mul(lowering.placed(term, setting), unit);
-        if (!term.filter) return { direct: weight };
-        const filter = lowering.realize(term.filter, setting);
-        memories.push({ weight, rest: filter.rest });
-        return {
-          direct: mul(weight, filter.gain),
-          drive: (input) => filter.drive(constant(1), input),
-        };
-      },
-      residual: (factor) =>
-        sumDeposits([
-          lowering.terms(explicit, setting, factor),
-          ...memories.map(({ weight, rest }) =>
-            dense(
-              mul(parts.builder.coefficient(mul(factor, weight), `${moment.name} damping`), rest),
-            ),
-          ),
-        ]),
-    };
+    return pointwiseRow(parts.builder, moment, {
+      placed: (term) => lowering.placed(term, setting),
+      realize: (filter) => lowering.realize(filter, setting),
+      others: (factor) => lowering.terms(explicit, setting, factor),
+    });
   }
 
   solve(_: Block, matrix: readonly (readonly Expr[])[]): ReturnType<Spatial["solve"]> {
-    return { factors: matrix.map((row, at) => div(-1, row[at])), mix: invertNormalized(matrix) };
+    return solvePointwise(matrix);
   }
 }

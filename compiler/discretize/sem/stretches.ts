@@ -1,0 +1,151 @@
+/** The filters of absorbing layers, at the points of cells. */
+import type { Block, Mesh } from "../../../runtime/mesh/mesh.js";
+import { lobatto } from "../../../runtime/mesh/rules.js";
+import { endName } from "../../../runtime/mesh/spec.js";
+import { mapCoefficients, networkOf, type Network } from "../../continuous/network.js";
+import {
+  depth,
+  fastestSpeed,
+  readLayer,
+  speed,
+  type ZonedLayer,
+} from "../../continuous/stretch.js";
+import { reciprocal, toRatio, transferOf, type Polynomial } from "../../continuous/transfer.js";
+import type { Reporter } from "../../errors.js";
+import {
+  add,
+  call,
+  constant,
+  div,
+  lastingVariable,
+  mul,
+  pow,
+  sub,
+  sum,
+  variable,
+  type Expr,
+} from "../../ir/expr.js";
+import type { MeshSimulation } from "../../ir/mesh.js";
+import { rewriter, substitute, variablesOf } from "../../ir/walk.js";
+import type { Geometry } from "./geometry.js";
+import type { LayerBoundary } from "./spec.js";
+
+export function readLayers(
+  { boundaries }: MeshSimulation,
+  { cells, spec }: Mesh,
+  reporter: Reporter,
+): ZonedLayer[] {
+  return cells.layers.flatMap(({ end, boundary, elements, width }) => {
+    const declared = boundaries[boundary].value as LayerBoundary;
+    const gaps = elements * spec.degree;
+    const layer = reporter.attempt(declared.stretchSpan, () =>
+      readLayer(declared, endName(spec.axes, end), gaps, width / gaps),
+    );
+    return layer ? [{ ...layer, zone: { axis: end >> 1, end: end & 1 ? 1 : 0 } as const }] : [];
+  });
+}
+
+/** A filter that acts where `mask` is 1, and passes its input unchanged on the layer's inner edge. */
+export interface Stretch {
+  readonly name: string;
+  readonly origin: string;
+  readonly network: Network;
+  readonly mask: Expr;
+}
+
+/** The share of the radius that lies in the layer. */
+const radialShare = lastingVariable("layer", "share");
+
+/** Gauss's three points on 0 .. 1, with their weights. */
+const gauss = [
+  [0.5 - Math.sqrt(0.15), 5 / 18],
+  [0.5, 8 / 18],
+  [0.5 + Math.sqrt(0.15), 5 / 18],
+];
+
+/** The mean of s from the inner edge to `depth`. Poles that move with the depth leave only quadrature. */
+function meanStretch(stretch: Expr): Expr {
+  const meanOf = (value: Expr, rule: readonly (readonly number[])[]): Expr =>
+    sum(
+      rule.map(([at, weight]) =>
+        mul(weight, substitute(value, new Map([[depth, mul(at, depth)]]))),
+      ),
+    );
+  const { numerator, denominator } = toRatio(transferOf(stretch));
+  if (variablesOf(denominator).includes(depth)) return meanOf(stretch, gauss);
+  const { points, weights } = lobatto(6);
+  const fine = points.map((at, index) => [(at + 1) / 2, weights[index] / 2]);
+  const inIw = (polynomial: Polynomial): Expr =>
+    sum(polynomial.map((own, power) => mul(own, pow(variable("iw"), power))));
+  return div(inIw(numerator.map((own) => meanOf(own, fine))), inIw(denominator));
+}
+
+export class Stretches {
+  constructor(
+    private readonly simulation: MeshSimulation,
+    private readonly geometry: Geometry,
+    private readonly layers: readonly ZonedLayer[],
+  ) {}
+
+  declared(block: Block, axis: number): LayerBoundary | undefined {
+    const id = block.layers[axis] ?? -1;
+    return id < 0 ? undefined : (this.simulation.boundaries[id].value as LayerBoundary);
+  }
+
+  /** 1/s along an axis. */
+  along(block: Block, axis: number): Stretch | undefined {
+    const index = this.geometry.mesh.cells.layers.findIndex(
+      ({ end, id }) => end >> 1 === axis && id === block.layers[axis],
+    );
+    const name = `${this.simulation.axes[axis]?.name} layer`;
+    return index < 0 ? undefined : this.placed(block, axis, this.layers[index].network, name);
+  }
+
+  /** The stretched radius over the true one, or its inverse. */
+  radial(block: Block, inverse: boolean): Stretch | undefined {
+    const declared = this.declared(block, 0);
+    if (!declared || !this.simulation.cylindrical || declared.unstretched === "radius")
+      return undefined;
+    const stretch = substitute(
+      declared.stretch,
+      new Map([[variable("layer", "width"), constant(declared.width)]]),
+    );
+    const ratio = transferOf(add(sub(1, radialShare), mul(radialShare, meanStretch(stretch))));
+    return this.placed(
+      block,
+      0,
+      networkOf(inverse ? reciprocal(ratio) : ratio),
+      inverse ? "over radius" : "radius",
+    );
+  }
+
+  private placed(block: Block, axis: number, network: Network, name: string): Stretch {
+    const { cells } = this.geometry.mesh;
+    const position = this.geometry.position(block, axis);
+    const own = cells.layers.filter(
+      ({ end, id }) => end >> 1 === axis && id === block.layers[axis],
+    );
+    const beyond = sum(
+      own.map(({ end, edge }) => call(end & 1 ? "max" : "min", 0, sub(position, edge))),
+    );
+    const profile = div(call("abs", beyond), own[0].width);
+    const mask = call("less", 1e-6, profile);
+    const declared = this.declared(block, axis) as LayerBoundary;
+    const values = new Map<Expr, Expr>([
+      // On the inner edge the mask decides, so any depth that keeps the coefficients finite will do.
+      [depth, call("select", mask, call("min", 1, profile), 0.5)],
+      [speed, declared.speed === undefined ? fastestSpeed : constant(declared.speed)],
+      [radialShare, div(beyond, position)],
+    ]);
+    const origin = this.layers[cells.layers.indexOf(own[0])].place;
+    return {
+      name,
+      origin,
+      mask,
+      network: mapCoefficients(
+        network,
+        rewriter((node) => values.get(node)),
+      ),
+    };
+  }
+}
