@@ -1,14 +1,18 @@
 import { describe, expect, test } from "vitest";
 import { primitives } from "../../compiler/ir/primitives.js";
-import { check, domains, faults, program, recording, show, simulationOf } from "./support.js";
+import {
+  check,
+  domains,
+  faults,
+  onCylinder,
+  program,
+  recording,
+  show,
+  simulationOf,
+} from "./support.js";
 
-const round = {
-  method: "method sem(50 m)",
-  coordinates: "coordinates cylindrical",
-  boundary: "boundary all = pml(classical, 50 m)",
-};
 const recorded = (expression, dim = 2) =>
-  simulationOf(recording(expression, dim, "", round)).records[0];
+  simulationOf(recording(expression, dim, "", onCylinder)).records[0];
 const shown = (...args: Parameters<typeof recorded>) =>
   recorded(...args).components.map(({ value }) => show(value));
 
@@ -91,7 +95,7 @@ describe("operators", () => {
 
 describe("simulations", () => {
   const solid = {
-    ...round,
+    ...onCylinder,
     medium: "medium Elastic(3 m/s, 2 m/s, 5 kg/m^3)",
     shot: "shot { f = 0 }",
     record: "record trace = u at 0",
@@ -141,7 +145,7 @@ describe("simulations", () => {
     [{ domain: "domain z = 0 .. 1 m" }, "unknown-axis: coordinates cylindrical"],
     [{ method: "method fd(10 m)" }, "needs-sem: coordinates cylindrical"],
     [
-      { coordinates: `${round.coordinates}; coordinates cartesian` },
+      { coordinates: `${onCylinder.coordinates}; coordinates cartesian` },
       "duplicate-statement: coordinates cartesian",
     ],
     [{ more: "map x = x + z / 9" }, "invalid-value: map x = x + z / 9"],

@@ -13,6 +13,9 @@ const shots = (count) =>
     }`,
   });
 const points = (count) => program({ record: `record a = p at line(0, (1 km, 1 km), ${count})` });
+const strip = (i) => `region r${i}: x = ${i} m .. ${i + 1} m`;
+const strips = (count, parts = {}) =>
+  program({ more: lines(count, (i) => `${strip(i)}\nmedium Acoustic(1 m/s) in r${i}`), ...parts });
 const nested = (open, close) =>
   lines(20, (i) => `const a${i} = ${open.repeat(90)}a${i + 1}${close.repeat(90)}`) +
   "\nconst a20 = 1";
@@ -22,11 +25,18 @@ test("the most shots and points that are allowed fit the budget", () => {
   expect(simulationOf(points(limits.listLength)).records[0].points.at(-1)).toEqual([1000, 1000]);
 });
 
+test.each(["fd", "sem"])("so do the most media, under %s", (method) => {
+  const { model } = simulationOf(strips(limits.media - 1, { method: `method ${method}(1 m)` }));
+  expect(model.params).toHaveLength(limits.media);
+});
+
 test.each([
   ["shots", shots(limits.shots + 1), "too-many-shots"],
   ["points", points(limits.listLength + 1), "too-many-items"],
   ["a huge range", "const a = [k for k in 1..1e300]", "too-many-items"],
   ["snapshot times", program({ more: "snapshot a = p every 1 ns" }), "too-many-items"],
+  ["regions", program({ more: lines(limits.regions + 1, strip) }), "too-many-items"],
+  ["media", strips(limits.media), "too-many-items"],
   ["recursion", "fn f(a) { return f(a) + f(a) }", "too-deep"],
   ["mutual recursion", "fn f(a) { return g(a) }\nfn g(a) { return f(a) }", "too-deep"],
   [

@@ -54,6 +54,13 @@ export function program(parts: Record<string, string> = {}) {
   return `${top}\nsimulation main {\n${Object.values(lines).join("\n")}\n}\n`;
 }
 
+/** The lines that put a program in cylindrical coordinates. */
+export const onCylinder = {
+  method: "method sem(50 m)",
+  coordinates: "coordinates cylindrical",
+  boundary: "boundary all = pml(classical, 50 m)",
+};
+
 /** A valid program with water over a solid, on a mesh. */
 export const ocean = (parts: Record<string, string> = {}) =>
   program({

@@ -105,7 +105,9 @@ describe("damaged text", () => {
       "1",
     ),
     fc.constantFrom(
-      ..."import model shot for in at let fn time boundary m".split(" ").map((word) => ` ${word} `),
+      ..."import model shot for in at let fn time boundary m interface region over from"
+        .split(" ")
+        .map((word) => ` ${word} `),
     ),
   );
 

@@ -3,7 +3,7 @@ import * as entryPoint from "chevrotain";
 import { describe, expect, test } from "vitest";
 import { Lexer } from "../../grammar/chevrotain.js";
 import { FileParser } from "../../grammar/file-parser.js";
-import { allStatementKeywords } from "../../grammar/keywords.js";
+import { allStatementKeywords, connectives } from "../../grammar/keywords.js";
 import { parse } from "../../grammar/parse.js";
 import { tokenTypes } from "../../grammar/tokens.js";
 import {
@@ -38,7 +38,8 @@ test.skipIf(!existsSync(contract)).each([
 });
 
 describe("every form of statement", () => {
-  const [imports, constant, taper, stretch, model, simulation] = declarationsOf(sampler);
+  const [imports, constant, taper, stretch, model, simulation, weld, meshed] =
+    declarationsOf(sampler);
   const texts = (names) => names.map(({ text }) => text);
   const find = (kind) => simulation.body.filter((statement) => statement.kind === kind);
 
@@ -103,6 +104,42 @@ describe("every form of statement", () => {
     ]);
   });
 
+  test("an interface", () => {
+    expect([weld.name.text, texts(weld.media), outline(weld.body)]).toEqual([
+      "weld",
+      ["a", "b"],
+      "let equation",
+    ]);
+  });
+
+  test("a simulation on a mesh", () => {
+    const [coordinates, domain, region, map, medium, joint, boundary, record, vary] = meshed.body;
+    const labels = (items) => items.map(({ text, quoted }) => (quoted ? `"${text}"` : text));
+    expect(coordinates.name.text).toBe("cylindrical");
+    expect([domain.axes.map(({ name }) => name.text), show(domain.file)]).toEqual([
+      ["x", "z"],
+      '"basin.msh"',
+    ]);
+    expect([region.name.text, showArgument(region.axes[1])]).toEqual([
+      "deep",
+      "z=((-1{km^1}) .. seabed)",
+    ]);
+    expect(map.axes.map(showArgument)).toEqual(["x=(2 * x)"]);
+    expect([show(medium.value), labels(medium.regions)]).toEqual([
+      "Solid",
+      ["deep", '"Sea floor"'],
+    ]);
+    expect(labels([joint.name, ...joint.media])).toEqual(["weld", "deep", '"Open sea"']);
+    expect(labels(boundary.sides.map(({ axis }) => axis))).toEqual(['"Far side"', "x"]);
+    expect([show(record.value), record.over.text]).toEqual(["energy", "deep"]);
+    expect(labels(vary.names.flatMap((name) => [name.medium, name]))).toEqual([
+      "deep",
+      "vp",
+      '"Open sea"',
+      "vs",
+    ]);
+  });
+
   test.each([
     ["CRLF", (text) => text.replaceAll("\n", "\r\n")],
     ["lone CR", (text) => text.replaceAll("\n", "\r")],
@@ -142,7 +179,7 @@ describe("line ends", () => {
   });
 });
 
-test.each([...allStatementKeywords, "at", "in", "every", "from", "m", "constructor", "__proto__"])(
+test.each([...allStatementKeywords, ...connectives, "from", "m", "constructor", "__proto__"])(
   "`%s` is not reserved",
   (word) => {
     const text = `
@@ -175,11 +212,28 @@ test.each([...allStatementKeywords, "at", "in", "every", "from", "m", "construct
         vary W,
           W
         minimize W
+      }
+      interface W(W, W) { W.W = W; let W = W }
+      simulation W {
+        coordinates W
+        domain W, W from W
+        region W: W = W,
+          W = W
+        map W = W
+        medium W in W,
+          W
+        interface W(W,
+          W)
+        record W = 2 *
+          W over W
+        vary W.W
       }`.replaceAll("W", word);
     expect(outline(declarationsOf(text))).toBe(
       "import const function{let return} " +
         "model{quantity quantity let equation equation equation condition{equation}} " +
-        "simulation{time for{shot{assignment for{assignment}}} record snapshot vary minimize}",
+        "simulation{time for{shot{assignment for{assignment}}} record snapshot vary minimize} " +
+        "interface{equation let} " +
+        "simulation{coordinates domain region map medium interface record vary}",
     );
   },
 );

@@ -115,4 +115,21 @@ simulation demo {
   vary vp, vs
   minimize l2(trace, observed.trace)
 }
+
+interface weld(a, b) {
+  let jump = a.u - b.u
+  jump = 0
+}
+
+simulation meshed {
+  coordinates cylindrical
+  domain x, z from "basin.msh"
+  region deep: x = 0 m .. 1 km, z = -1 km .. seabed
+  map x = 2 * x
+  medium Solid in deep, "Sea floor"
+  interface weld(deep, "Open sea")
+  boundary "Far side", x.max = free
+  record total = energy over deep
+  vary deep.vp, "Open sea".vs
+}
 `;
