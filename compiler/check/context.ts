@@ -224,12 +224,13 @@ export class Context {
 
   /** The user cannot change the library, so its errors belong to the call that entered it. */
   private atEntrance(problem: Problem, { name, span, args = [] }: Frame): Problem {
-    const facts = args.map((arg) => {
+    const known = args.filter(({ value }) => value.kind !== "poison");
+    const facts = known.map((arg) => {
       const isScalar = arg.value.kind === "tensor" && arg.value.rank === 0;
       const unit = isScalar ? arg.value.unit : undefined;
       return `${textOf(arg.span)} ${unit ? unitPhrase(unit) : `is ${this.describe(arg.value)}`}`;
     });
-    const blamesArguments = args.length > 0 && /mismatch|non-finite/.test(problem.code);
+    const blamesArguments = known.length > 0 && /mismatch|non-finite/.test(problem.code);
     return {
       ...problem,
       span,

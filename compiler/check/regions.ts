@@ -20,9 +20,11 @@ export interface Regions {
 /** The share of an axis by which two ends may differ and still meet. */
 export const slack = 1e-9;
 
-/** A mesh file's names are not normalised as the program's are. */
+const plainForm = (name: string): string => normalizeName(name).replace(/\p{Zs}/gu, " ");
+
+/** Two editors may write the same accent or space in different ways. */
 export function findLabel(names: readonly string[], { text }: Label): string | undefined {
-  return names.includes(text) ? text : names.find((name) => normalizeName(name) === text);
+  return names.includes(text) ? text : names.find((name) => plainForm(name) === plainForm(text));
 }
 
 /** As it must be written. */

@@ -7,8 +7,8 @@ const traceOf = async (media) => {
     region deep: z = edge .. 120 m
     ${media}
     domain x = 0 m .. 120 m, z = 0 m .. 120 m
-    method fd(10 m)
-    time 0.3 s, step = 1 ms
+    method fd(6 m)
+    time 0.3 s, step = 0.5 ms
     boundary all = free
     shot { moment = I * 1 N * ricker(10 Hz) * delta(40 m, 30 m) }
     record trace = stress.zz at (90 m, 90 m)`);

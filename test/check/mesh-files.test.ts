@@ -66,7 +66,7 @@ describe("mesh files", () => {
     const { domain, axes, regions, media, boundaries, model, records } = simulationOf(
       meshed({
         domain: 'domain x, z from gmsh("basin.msh", unit = "km")',
-        boundary: 'boundary top, "Sea floor", x, x.max, z = free',
+        boundary: 'boundary top, "Sea\u00a0floor", x, x.max, z = free',
         record: 'record a = energy over "../Open sea"',
         more: 'vary "../Open sea".rho',
       }),

@@ -127,15 +127,15 @@ describe("every form of statement", () => {
     expect(map.axes.map(showArgument)).toEqual(["x=(2 * x)"]);
     expect([show(medium.value), labels(medium.regions)]).toEqual([
       "Solid",
-      ["deep", '"Sea floor"'],
+      ["deep", '"Sea-floor"'],
     ]);
-    expect(labels([joint.name, ...joint.media])).toEqual(["weld", "deep", '"Open sea"']);
-    expect(labels(boundary.sides.map(({ axis }) => axis))).toEqual(['"Far side"', "x"]);
+    expect(labels([joint.name, ...joint.media])).toEqual(["weld", "deep", '"Open-sea"']);
+    expect(labels(boundary.sides.map(({ axis }) => axis))).toEqual(['"Far-side"', "x"]);
     expect([show(record.value), record.over.text]).toEqual(["energy", "deep"]);
     expect(labels(vary.names.flatMap((name) => [name.medium, name]))).toEqual([
       "deep",
       "vp",
-      '"Open sea"',
+      '"Open-sea"',
       "vs",
     ]);
   });

@@ -126,10 +126,10 @@ simulation meshed {
   domain x, z from "basin.msh"
   region deep: x = 0 m .. 1 km, z = -1 km .. seabed
   map x = 2 * x
-  medium Solid in deep, "Sea floor"
-  interface weld(deep, "Open sea")
-  boundary "Far side", x.max = free
+  medium Solid in deep, "Sea-floor"
+  interface weld(deep, "Open-sea")
+  boundary "Far-side", x.max = free
   record total = energy over deep
-  vary deep.vp, "Open sea".vs
+  vary deep.vp, "Open-sea".vs
 }
 `;
