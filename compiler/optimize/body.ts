@@ -151,7 +151,8 @@ export class BodyBuilder {
 
   /**
    * Differences are taken before they are weighted. A constant then gives exactly zero; weights
-   * that only cancel up to f32 rounding would add a spurious mass term.
+   * that only cancel up to f32 rounding would add a spurious mass term. An interpolation has
+   * equal weights in each pair, and takes sums.
    */
   private paired(taps: Taps, at: (offset: number) => number): Maybe {
     const offsets = [...taps.keys()].sort((a, b) => a - b);
@@ -161,7 +162,9 @@ export class BodyBuilder {
       const [left, right] = [offsets[outer], offsets[offsets.length - 1 - outer]];
       const difference = centred
         ? this.subtract(this.add(at(right), at(left)), this.add(at(0), at(0)))
-        : this.subtract(at(right), at(left));
+        : taps.get(left) === taps.get(right)
+          ? this.add(at(right), at(left))
+          : this.subtract(at(right), at(left));
       total = this.add(total, this.scale(taps.get(right) as number, difference as number));
     }
     return total;
