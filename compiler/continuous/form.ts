@@ -116,7 +116,17 @@ export function derivativesOf(form: Form): { axis: number; of: Form }[] {
 export function proportional(a: Form, b: Form): boolean {
   if (a.terms.length === 0 || a.terms.length !== b.terms.length) return false;
   if (a.terms.length === 1) return atomKey(a.terms[0].atom) === atomKey(b.terms[0].atom);
-  return scaleForm(b.terms[0].coefficient, a).key === scaleForm(a.terms[0].coefficient, b).key;
+  if (a.terms.some((term, at) => termKey(term) !== termKey(b.terms[at]))) return false;
+  // Products of long coefficients are costly, and are kept whole with their numbers inside.
+  const shapeOf = ({ terms }: Form, at: number): Coefficient =>
+    times(numeric(1 / terms[0].coefficient[0].scale), terms[at].coefficient);
+  const [first, second] = [shapeOf(a, 0), shapeOf(b, 0)];
+  const alike = keyOf(first) === keyOf(second);
+  return a.terms.every((_, at) =>
+    alike
+      ? keyOf(shapeOf(a, at)) === keyOf(shapeOf(b, at))
+      : keyOf(times(second, shapeOf(a, at))) === keyOf(times(first, shapeOf(b, at))),
+  );
 }
 
 function differentiate(axis: number, form: Form): Form {
