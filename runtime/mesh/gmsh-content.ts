@@ -11,8 +11,8 @@ export interface Block {
   readonly tags: number[];
   /** Where each element starts in the file. */
   readonly offsets: number[];
-  /** Indices of nodes, in Gmsh's order. */
-  readonly nodes: number[];
+  /** Indices of nodes, in Gmsh's order, and then room for more. */
+  nodes: Int32Array;
 }
 
 /** Entities and physical groups are numbered within each rank. */
@@ -60,7 +60,14 @@ export class Content {
   addBlock(type: ElementType, entity: number, groups: readonly number[]): Block {
     // A negative number only turns the entity over within its group.
     const unsigned = [...new Set(groups.map(Math.abs))];
-    const block = { type, entity, groups: unsigned, tags: [], offsets: [], nodes: [] };
+    const block = {
+      type,
+      entity,
+      groups: unsigned,
+      tags: [],
+      offsets: [],
+      nodes: new Int32Array(),
+    };
     this.blocks.push(block);
     return block;
   }
@@ -68,6 +75,12 @@ export class Content {
   /** Reads the rest of an element's row. */
   readElementNodes(block: Block, tag: number, offset: number): void {
     const { cursor } = this;
+    const start = block.tags.length * block.type.nodes;
+    if (start === block.nodes.length) {
+      const larger = new Int32Array(2 * start + block.type.nodes);
+      larger.set(block.nodes);
+      block.nodes = larger;
+    }
     for (let at = 0; at < block.type.nodes; at++) {
       const node = cursor.size();
       const index = this.indexOf(node);
@@ -75,7 +88,7 @@ export class Content {
         const message = `element ${tag} has node ${node}, which $Nodes does not list`;
         throw cursor.fault("missing-node", message, "write the mesh again with Gmsh", offset);
       }
-      block.nodes.push(index);
+      block.nodes[start + at] = index;
     }
     cursor.endRow();
     block.tags.push(tag);

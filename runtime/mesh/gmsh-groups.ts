@@ -74,7 +74,8 @@ function findFaces(
   nodeCount: number,
 ): (number[] | undefined)[] {
   const onSide = new Uint8Array(nodeCount);
-  for (const { nodes } of blocks) for (const node of nodes) onSide[node] = 1;
+  for (const { nodes, tags, type } of blocks)
+    for (const node of nodes.subarray(0, tags.length * type.nodes)) onSide[node] = 1;
   const corners = cornersOf(rank, order);
   const faces = corners[0].flatMap((_, axis) =>
     [0, order].map((end) =>

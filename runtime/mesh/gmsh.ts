@@ -40,11 +40,18 @@ export function readGmsh(bytes: Uint8Array, path: string, rank: number, scale: n
     rank,
     order,
     coordinates,
-    elements: Array.from(elements),
+    elements: plainArray(elements),
     tags: selections.flatMap(({ block, members }) => members.map((member) => block.tags[member])),
     regions: regionsOf(content, rank, cells),
     sides: sides.map(({ name, corners }) => ({ name, corners: corners.map((n) => numbers[n]) })),
   };
+}
+
+/** Several times faster than `Array.from`, which grows its result step by step. */
+function plainArray(values: Int32Array): number[] {
+  const array = new Array<number>(values.length);
+  for (let at = 0; at < values.length; at++) array[at] = values[at];
+  return array;
 }
 
 function chooseBlocks(
