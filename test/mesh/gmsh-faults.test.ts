@@ -10,6 +10,7 @@ import {
   jacobianIn,
   read,
   ring,
+  setOrder,
   squares,
   twoRooms,
 } from "./gmsh-support.js";
@@ -90,15 +91,17 @@ describe.skipIf(!hasGmsh)("files that Gmsh writes", () => {
       "Subdivision",
     ],
   ])("a %s of any order is named with its line", (shape, rank, geo, remedy) => {
-    const saves = [1, 2, 3, 4].flatMap((order) =>
-      [0, 1].map(
-        (partial) =>
-          `Mesh.SecondOrderIncomplete = ${partial}; SetOrder ${order};` +
-          saveAs(`${order}-${partial}.msh`, { format: partial ? "2.2" : "4.1" }),
-      ),
+    const saves = [0, 1].flatMap((partial) =>
+      [1, 2, 3, 4]
+        .slice(partial)
+        .map(
+          (order) =>
+            setOrder(order, partial) +
+            saveAs(`${order}-${partial}.msh`, { format: partial ? "2.2" : "4.1" }),
+        ),
     );
     const files = Object.values(runGmsh(`${geo} Mesh ${rank}; ${saves.join("")}`));
-    expect(files).toHaveLength(8);
+    expect(files).toHaveLength(7);
     const pattern = `^unsupported-element: m.msh, line (\\d+): element (\\d+) is a ${shape}.*${remedy}`;
     for (const file of files) {
       const fault = faultOf(file, rank);

@@ -18,6 +18,10 @@ export function faultOf(file: Uint8Array | string, rank = 2) {
   return "no fault";
 }
 
+/** Gmsh ignores this if the mesh has that order already, and 4.8 may abort on a return to 1. */
+export const setOrder = (order: number, partial: number) =>
+  `Mesh.SecondOrderIncomplete = ${partial}; SetOrder ${order};`;
+
 /** One mesh as text and binary, in both formats. */
 export function inEveryFormat(script: string) {
   const saves = (["2.2", "4.1"] as const).flatMap((format) =>

@@ -9,6 +9,7 @@ import {
   pointsOf,
   read,
   ring,
+  setOrder,
   squares,
   twoRooms,
   volumeOf,
@@ -117,6 +118,20 @@ describe.skipIf(!hasGmsh)("meshes that Gmsh writes", () => {
     }
   });
 
+  test("neighbours that are turned any way share the nodes that complete them", () => {
+    const files = runGmsh(`SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 2, 3};
+      Mesh.MeshSizeMin = 3; Mesh.SubdivisionAlgorithm = 2; Mesh.SecondOrderLinear = 1; Mesh 3;
+      SetOrder 3; ${saveAs("complete.msh")}
+      SetOrder 2; ${setOrder(3, 1)} ${saveAs("partial.msh")}`);
+    expect(files["partial.msh"].length).toBeLessThan(files["complete.msh"].length);
+    const [complete, partial] = [read(files["complete.msh"], 3), read(files["partial.msh"], 3)];
+    expect(nodeCount(partial)).toBe(nodeCount(complete));
+    for (const element of complete.tags.keys())
+      expect(largestGap(pointsOf(partial, element), pointsOf(complete, element))).toBeLessThan(
+        1e-9,
+      );
+  });
+
   /** Two elements along each axis, sheared so that no symmetry hides a wrong order. */
   const sheared = (rank: number) =>
     [
@@ -136,9 +151,7 @@ describe.skipIf(!hasGmsh)("meshes that Gmsh writes", () => {
     const orders = Array.from({ length: highest }, (_, at) => at + 1);
     const saves = [0, 1].flatMap((partial) =>
       orders.map(
-        (order) =>
-          `Mesh.SecondOrderIncomplete = ${partial}; SetOrder ${order};` +
-          saveAs(`${order}-${partial}.msh`, { binary: true }),
+        (order) => setOrder(order, partial) + saveAs(`${order}-${partial}.msh`, { binary: true }),
       ),
     );
     const files = runGmsh(
@@ -164,17 +177,15 @@ describe.skipIf(!hasGmsh)("meshes that Gmsh writes", () => {
     const saves = [
       [1, 0],
       [2, 0],
-      [2, 1],
       [4, 0],
-    ].map(
-      ([order, partial], at) =>
-        `Mesh.SecondOrderIncomplete = ${partial}; SetOrder ${order}; ${saveAs(`${at}.msh`)}`,
-    );
+      [2, 1],
+    ].map(([order, partial], at) => `${setOrder(order, partial)} ${saveAs(`${at}.msh`)}`);
     const files = Object.values(runGmsh(`${ring} ${solid} Mesh ${rank}; ${saves.join("")}`));
+    expect(files[3].length).toBeLessThan(files[1].length);
     const volumes = files.map((file) => volumeOf(read(file, rank)));
     // Each arc of 30 degrees is a chord, then a parabola, which adds 2/3 of its bounding rectangle.
     const parabola = (2 / 3) * 2 * Math.sin(Math.PI / 12) * (1 - Math.cos(Math.PI / 12));
-    const expected = [9 / 4, 9 / 4 + 9 * parabola, 9 / 4 + 9 * parabola, (3 * Math.PI) / 4];
+    const expected = [9 / 4, 9 / 4 + 9 * parabola, (3 * Math.PI) / 4, 9 / 4 + 9 * parabola];
     volumes.forEach((volume, at) => expect(volume).toBeCloseTo(expected[at], 5));
   });
 });
