@@ -10,7 +10,8 @@ let instance: GPU | undefined;
 
 export async function loadDawn(): Promise<GPU> {
   const { create } = await import("webgpu");
-  return (instance ??= create([]));
+  // Kernels write workgroup memory before they read it, and clearing it is slow to compile.
+  return (instance ??= create(["enable-dawn-features=disable_workgroup_init"]));
 }
 
 /** False when Linux shows no device file of a GPU, which spares loading Dawn. */
