@@ -33,6 +33,7 @@ export const cSpelling: Spelling = {
   vector: (element) => `WIDE(${element})`,
   splat: (scalar) => `SPLAT(${scalar})`,
   masked: (vector) => `KEEP(${vector}, inside)`,
+  prefetch: (element) => `__builtin_prefetch(&${element}, 0, 2);`,
   overVectors: (cells, start, body) =>
     block(loop("lane", "0", cells, "WIDTH"), [
       index("start", `${start} + lane`),
@@ -40,7 +41,10 @@ export const cSpelling: Spelling = {
       declare("const Mask", "inside", "FIRST_LANES(count)"),
       ...body,
     ]),
-  overCells: (body) => block(loop("cell", "0", "count"), [...places(" + cell"), ...body]),
+  overCells: (body) => [
+    "#pragma GCC unroll 4",
+    ...block(loop("cell", "0", "count"), [...places(" + cell"), ...body]),
+  ],
   overVector: (body) => [...places(""), ...body],
   contractionHead: (name) =>
     `__attribute__((noinline)) static void ${name}(Real *to, __attribute__((unused)) const Real *from_)`,

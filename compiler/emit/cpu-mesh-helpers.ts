@@ -25,6 +25,7 @@ export interface Spelling {
   splat(scalar: string): string;
   /** With zeros in the lanes that fill a batch. */
   masked(vector: string): string;
+  prefetch?(this: void, element: string): string;
   /** Cuts a batch of `cells` into parts of `width`, and gives each its `count` and `start`. */
   overVectors(cells: string, start: string, body: readonly Line[]): Line[];
   /** These give the places `k` in an array and `here` in a local, at the current `point`. */

@@ -6,11 +6,14 @@ import { placeOf } from "../optimize/wavefront.js";
 import type { MeshHelpers, Spelling } from "./cpu-mesh-helpers.js";
 import { linkKey, type MeshRoutine } from "./cpu-mesh-routines.js";
 import { stagesOf, type MoveStage, type PointStage, type Stages } from "./cpu-stages.js";
-import { block, commonNames, type Line } from "./cpu-text.js";
+import { block, commonNames, withoutUnused, type Line } from "./cpu-text.js";
 import { defineValues } from "./cpu-values.js";
 import { NameScope } from "./names.js";
 
 const ownNames = "tables locals batch lane cell count start point here node row n first end inside";
+
+/** Vectors that a second-level cache holds beside the locals. */
+const mostPrefetched = 8192;
 
 /** The body of one routine, whose parameters are in `args`. */
 export class MeshText {
@@ -86,9 +89,12 @@ export class MeshText {
         `${place * points} * ${spelling.width}`,
       ),
     );
-    const stages = plan.stages.flatMap((stage): Line[] => {
+    const stages = plan.stages.flatMap((stage, n): Line[] => {
       if (stage.kind === "points") return this.points(stage, kernel.rules, plan, locals);
-      if (stage.kind !== "contract") return this.moves(stage, points, locals);
+      if (stage.kind !== "contract") {
+        const hints = n === 0 ? this.prefetches(plan, stage.link, points) : [];
+        return this.overPoints(points, [...hints, ...this.moves(stage, locals)]);
+      }
       const contract = helpers.contraction(kernel.rules, stage.axis, stage.transposed);
       return [`${contract}(${locals[stage.to]}, ${locals[stage.from]});`];
     });
@@ -101,14 +107,22 @@ export class MeshText {
 
   private overPoints(points: number, body: readonly Line[]): Line[] {
     const { loop } = this.spelling;
-    return block(loop("point", "0", String(points)), body);
+    return withoutUnused(block(loop("point", "0", String(points)), body));
   }
 
-  private moves(
-    { kind, link, moves }: MoveStage,
-    points: number,
-    locals: readonly string[],
-  ): Line[] {
+  /** While the scalar gather runs, memory fetches what the vector loops and the next gather read. */
+  private prefetches({ stages }: Stages, link: number, points: number): Line[] {
+    const { prefetch } = this.spelling;
+    const loads = stages
+      .flatMap((stage) => (stage.kind === "points" ? stage.values : []))
+      .flatMap((value) => (value.op === "load" && value.array.strides[0] ? [value.array] : []));
+    const elements = new Set(loads.map((array) => this.element(array, `start + point * ${lanes}`)));
+    if (!prefetch || elements.size * points > mostPrefetched) return [];
+    const ahead = this.table(linkKey(link), `start + (point + ${points}) * ${lanes}`);
+    return [...elements, ahead].map(prefetch);
+  }
+
+  private moves({ kind, link, moves }: MoveStage, locals: readonly string[]): Line[] {
     const { spelling } = this;
     const lines = moves.map(({ array, local }) => {
       const [nodal, own] = [
@@ -118,7 +132,7 @@ export class MeshText {
       return kind === "localize" ? `${own} = ${nodal};` : `${nodal} += ${own};`;
     });
     const node = spelling.index("node", this.table(linkKey(link), "k"));
-    return this.overPoints(points, spelling.overCells([node, ...lines]));
+    return spelling.overCells([node, ...lines]);
   }
 
   private points(

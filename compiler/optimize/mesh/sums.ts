@@ -107,8 +107,9 @@ const localized = (order: readonly Expr[]): Expr[] =>
 
 export function findSums(step: StepProgram, sites: Sites): SummedStep {
   const nexts = step.states.map(({ next }) => next);
-  const named = [...step.samples, ...step.tape, ...step.observations];
-  const results = [...nexts, ...named.map(({ value }) => value)];
+  const updates = step.states.map(({ variable, next }) => ({ name: variable.name, value: next }));
+  const named = [...updates, ...step.samples, ...step.tape, ...step.observations];
+  const results = named.map(({ value }) => value);
   const order = postOrder(results);
   const inner = innerTerms(results, order);
   const inMemory = new Set([...nexts, ...localized(order)]);
@@ -117,6 +118,8 @@ export function findSums(step: StepProgram, sites: Sites): SummedStep {
   const rounds = new Map<Expr, number>();
   /** How many assemblies, one after another, a value waits for. */
   const roundOf = fold<number>((node, args) => rounds.get(node) ?? Math.max(0, ...args));
+  /** The result that is being worked on, after which a sum with no label is named. */
+  let user = "";
   const close = (node: Expr, { dense, parts }: OpenSum): Expr => {
     const total = variable("shared", `sum ${sums.size}`);
     const space = sites.of(node) as number;
@@ -130,7 +133,7 @@ export function findSums(step: StepProgram, sites: Sites): SummedStep {
     const waits = parts.map(({ kind, value }) => roundOf(value) + (kind === "scatter" ? 1 : 0));
     rounds.set(total, Math.max(base ? roundOf(base) : 0, ...waits));
     sites.declare(total, space);
-    sums.set(total, { name: step.labels.get(node) ?? total.name, space, base, parts });
+    sums.set(total, { name: step.labels.get(node) ?? `${user} sum`, space, base, parts });
     return startsFull ? total : add(dense, total);
   };
   const summed = fold<OpenSum>((node, args) => {
@@ -139,7 +142,10 @@ export function findSums(step: StepProgram, sites: Sites): SummedStep {
     return { dense: close(node, open), parts: [] };
   });
 
-  for (const result of results) summed(result);
+  for (const { name, value } of named) {
+    user = name;
+    summed(value);
+  }
   const stored = [...inMemory].map((value) => summed(value).dense);
   const sink = gatherSinker(new Set(stored.filter((value) => sites.of(value) !== undefined)));
   for (const [total, sum] of sums) {
