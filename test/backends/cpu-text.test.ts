@@ -8,11 +8,15 @@ import { printC } from "../../compiler/emit/c.js";
 import { printJs } from "../../compiler/emit/js.js";
 import { commentText, NameScope } from "../../compiler/emit/names.js";
 import type { Case } from "../../compiler/ir/kernel.js";
+import { lowerKernels } from "../../compiler/optimize/kernels.js";
 import { findProgram } from "../../runtime/backends/toolchain-identity.js";
+import { assemblies } from "../../runtime/mesh/layout.js";
 import { at, ExampleBuilder, grid, gridCase } from "../support/kernel-builder.js";
 import { hostileNames, layeredExample, leapfrogExample } from "../support/kernel-programs.js";
 import { useTemporaryFolder } from "./cpu-harness.js";
 import { randomExample } from "./cpu-random-programs.js";
+import { sweepsOf } from "./mesh-harness.js";
+import { coupledSketch } from "./mesh-steps.js";
 
 const folder = useTemporaryFolder();
 const pieces = [..."?/*\\${`@#_ 1aAσΩé😀\n\r\0\u0085\u2028\u202e\ud800", "int", "_2"];
@@ -120,7 +124,10 @@ test("printed modules pass the strict type checker", () => {
     leapfrogExample([9], hostileNames),
     randomExample(5, 3, 5),
   ];
-  const files = chosen.map(({ program }, n) => {
+  const meshes = assemblies.map((each) =>
+    lowerKernels(sweepsOf(coupledSketch().finish(each), "adjoint")),
+  );
+  const files = [...chosen, ...meshes].map(({ program }, n) => {
     writeFileSync(join(folder, `${n}.ts`), printJs(program));
     return join(folder, `${n}.ts`);
   });

@@ -6,6 +6,7 @@ import { lowerKernels, type SweepRequest } from "../../compiler/optimize/kernels
 import type { Backend } from "../../runtime/backends/backend.js";
 import { realArrays } from "../../runtime/backends/cpu-memory.js";
 import { addFromPool, forEachRow } from "../../runtime/grid.js";
+import type { WgslDispatch } from "../../runtime/kernels.js";
 import { entryRow, spaceSize } from "../../runtime/mesh/layout.js";
 import type { CellSpace, NodeSpace } from "../../runtime/mesh/layout.js";
 import { seededRandom } from "../../runtime/random.js";
@@ -101,7 +102,8 @@ export class MeshTrial {
     return (this.expected ??= this.interpret());
   }
 
-  async bind(backend: Backend, links = this.links) {
+  /** `mostWorkgroups` makes each workgroup of a GPU take several turns, as on a large mesh. */
+  async bind(backend: Backend, { links = this.links, mostWorkgroups = Infinity } = {}) {
     const { program, arrays } = this.lowered;
     const pool = new realArrays[backend.precision](program.layout.poolSizes.coefficients);
     for (const array of arrays.filter((each) => each.pool === "coefficients")) {
@@ -110,7 +112,15 @@ export class MeshTrial {
         for (let n = 0; n < length; n++) pool[pooled + n] = at(values, dense + n);
       });
     }
-    const code = { ...codeOf(program, fineTuning), wgsl: async () => printWgsl(program) };
+    const fewer = (dispatch: WgslDispatch): WgslDispatch =>
+      "workgroups" in dispatch
+        ? { ...dispatch, workgroups: [Math.min(dispatch.workgroups[0], mostWorkgroups), 1, 1] }
+        : dispatch;
+    const wgsl = async () => {
+      const { source, sweeps } = printWgsl(program);
+      return { source, sweeps: sweeps.map((dispatches) => dispatches.map(fewer)) };
+    };
+    const code = { ...codeOf(program, fineTuning), wgsl };
     return (await backend.load(code)).bind(pool, links);
   }
 
@@ -123,8 +133,11 @@ export class MeshTrial {
     }));
   }
 
-  async outcomeOn(backend: Backend, threads = 1): Promise<Outcome> {
-    const bound = await this.bind(backend);
+  async outcomeOn(
+    backend: Backend,
+    { threads = 1, mostWorkgroups = Infinity } = {},
+  ): Promise<Outcome> {
+    const bound = await this.bind(backend, { mostWorkgroups });
     const machine = await bound.createMachine({ frames: steps, checkpoints: 0, threads });
     await machine.begin(this.pointSets, steps);
     for (const [n, values] of this.series.entries()) {
@@ -158,7 +171,7 @@ export class MeshTrial {
     const outcome: Outcome = new Map();
     const spread = (name: string, field: Field): number[] => {
       const { space } = this.lowered.arrays.find((array) => array.name === name) ?? {};
-      if (space === undefined) return [at(field, 0)];
+      if (space === undefined) return [field].flat();
       const values = new Array<number>(spaceSize(this.mesh.spaces[space])).fill(0);
       for (const place of placesOf(this.mesh.spaces[space])) values[place] = at(field, place);
       return values;

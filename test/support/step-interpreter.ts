@@ -58,9 +58,10 @@ function digitsOf({ rules }: CellSpace, place: number): number[] {
 /** Gives the value of any expression of the step. Filling lanes hold zeros or nonsense. */
 export function stepEvaluator(step: StepProgram, inputs: Inputs): (value: Expr) => Field {
   const mesh = step.grid as StepMesh;
+  const placesIn = mesh.spaces.map(placesOf);
   const over = (space: number, value: (place: number) => number): number[] => {
     const result = new Array<number>(spaceSize(mesh.spaces[space])).fill(0);
-    for (const place of placesOf(mesh.spaces[space])) result[place] = value(place);
+    for (const place of placesIn[space]) result[place] = value(place);
     return result;
   };
   const addAt = (total: number[], places: Iterable<number>, terms: Field): number[] => {
