@@ -15,7 +15,8 @@ import type {
   GradientOptions,
   HessianOptions,
   HessianResult,
-  Lighting,
+  ForwardOptions,
+  MeshView,
   Direction,
   ForwardResult,
   GradientResult,
@@ -80,7 +81,7 @@ export class Drivers {
     this.folder = pathToFileURL(resolve(dirname(path)) + sep);
   }
 
-  forward(options: SolveOptions & Lighting = {}): Promise<ForwardResult> {
+  forward(options: SolveOptions & ForwardOptions = {}): Promise<ForwardResult> {
     return this.call("forward", "forward", options);
   }
 
@@ -105,6 +106,10 @@ export class Drivers {
       medium(options: SolveOptions): Promise<Record<string, NdArray>>;
     }>("simulation");
     return medium({ folder: this.folder });
+  }
+
+  async mesh(): Promise<MeshView | undefined> {
+    return (await this.load<{ mesh(): Promise<MeshView | undefined> }>("simulation")).mesh();
   }
 
   async describe(): Promise<CompiledSimulation> {

@@ -8,7 +8,7 @@ export type { SourceOptions } from "./source.js";
 
 export type Compiled = Pick<
   Drivers,
-  "warnings" | "medium" | "forward" | "born" | "gradient" | "hessian" | "diagonal"
+  "warnings" | "medium" | "mesh" | "forward" | "born" | "gradient" | "hessian" | "diagonal"
 >;
 
 /** Throws a `CompileError` if the file has errors. Kernels are built at the first call that needs them. */

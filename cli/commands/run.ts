@@ -4,7 +4,7 @@ import { renderFault } from "../errors.js";
 import type { OutFlag, SolveFlags, VtkFlag } from "../flags.js";
 import { illuminationFiles } from "../maps.js";
 import { recordFiles, solveAndWrite, type Job } from "../results.js";
-import { snapshotFiles } from "../snapshots.js";
+import { meshFiles, snapshotFiles } from "../snapshots.js";
 
 function warnOfSilence(simulation: CompiledSimulation, { records }: ForwardResult): void {
   for (const { name, place } of simulation.records) {
@@ -21,6 +21,7 @@ export default async function run(
 ): Promise<void> {
   const drivers = openDrivers(file, flags);
   const simulation = await drivers.describe();
+  const mesh = flags.vtk ? await drivers.mesh() : undefined;
   const job: Job<ForwardResult> = {
     command: "run",
     simulation: simulation.name,
@@ -29,12 +30,13 @@ export default async function run(
     files: [
       ...recordFiles(simulation, ({ records }: ForwardResult) => records),
       ...illuminationFiles(simulation, flags),
-      ...snapshotFiles(simulation, flags),
+      ...snapshotFiles(simulation, flags, mesh),
+      ...meshFiles(mesh),
     ],
   };
   await solveAndWrite(job, async () => {
     const result = await withConsole(flags, (options) =>
-      drivers.forward({ ...options, illumination: flags.illumination }),
+      drivers.forward({ ...options, illumination: flags.illumination, onMesh: flags.vtk }),
     );
     warnOfSilence(simulation, result);
     return result;

@@ -63,7 +63,8 @@ function profileIn(
   return (position) =>
     profile(
       ...centre.map((middle, axis) => {
-        const inside = position[axis] + rounding * (middle - position[axis]);
+        const [own, gap] = [position[axis], middle - position[axis]];
+        const inside = own + 1e-10 * gap + 4 * Number.EPSILON * Math.abs(own) * Math.sign(gap);
         return at?.[axis] ?? Math.min(bounds.high[axis], Math.max(bounds.low[axis], inside));
       }),
     );

@@ -4,10 +4,11 @@ import { sizeOf, zeros, type NdArray } from "../arrays/ndarray.js";
 import type { View } from "../domain/domain.js";
 import { lanes } from "../kernels.js";
 import type { Grid, MeshPlacement } from "../simulation.js";
-import { basisOf, volumesOf } from "./amounts.js";
+import { volumesOf } from "./amounts.js";
 import type { MeshArrays } from "./inputs.js";
 import { boundingBox, forEachIn, placeIn } from "./locate.js";
 import { firstPoint, isInDomain, type Block } from "./mesh.js";
+import { basisAt } from "./rules.js";
 import type { MeshView } from "./view.js";
 
 /** Visits the elements of some blocks; the domain's are numbered from 0, before those of the layers. */
@@ -19,14 +20,17 @@ function forEachElement(
     block.slots.forEach((element, slot) => element >= 0 && visit(element, block, slot));
 }
 
-/** The element that holds each node of the grid, or -1, and where in it the node lies. */
+/** The element that holds each node of the grid, or -1, and its polynomials there, axis by axis. */
 function locateGrid(
   { mesh }: MeshArrays,
   { axes }: Grid,
-): { owners: Int32Array; places: Float64Array } {
+): { owners: Int32Array; bases: Float64Array } {
   const shape = axes.map((axis) => axis.nodes);
   const owners = new Int32Array(sizeOf(shape)).fill(-1);
-  const [places, excesses] = [axes.length, 1].map((each) => new Float64Array(each * owners.length));
+  const side = mesh.spec.degree + 1;
+  const [bases, excesses] = [axes.length * side, 1].map(
+    (each) => new Float64Array(each * owners.length),
+  );
   const indexOf = (position: readonly number[]): number[] =>
     axes.map(({ min, spacing }, axis) => (position[axis] - min) / spacing);
   forEachElement(mesh.elements.filter(isInDomain), (element, block) => {
@@ -44,18 +48,20 @@ function locateGrid(
         );
         if (!place || (owners[node] >= 0 && place.excess >= excesses[node])) return;
         [owners[node], excesses[node]] = [element, place.excess];
-        places.set(place.at, node * axes.length);
+        block.rules.forEach(({ points }, own) =>
+          bases.set(basisAt(points, place.at[own])[0], (node * axes.length + own) * side),
+        );
       },
     );
   });
-  return { owners, places };
+  return { owners, bases };
 }
 
 export class MeshDisplay implements View {
   readonly shape: readonly number[];
   readonly elements: readonly number[];
   private readonly blocks: readonly Block[];
-  private located?: ReturnType<typeof locateGrid> & { blockOf: Block[] };
+  private located?: ReturnType<typeof locateGrid>;
 
   constructor(
     private readonly arrays: MeshArrays,
@@ -74,22 +80,29 @@ export class MeshDisplay implements View {
 
   /** Nodes outside the mesh get zeros. */
   toGrid({ data }: NdArray): NdArray {
-    if (!this.located) {
-      const blockOf: Block[] = new Array<Block>(this.elements[0]);
-      forEachElement(this.blocks, (element, block) => (blockOf[element] = block));
-      this.located = { ...locateGrid(this.arrays, this.grid), blockOf };
-    }
-    const { owners, places, blockOf } = this.located;
-    const rank = this.grid.axes.length;
+    const { owners, bases } = (this.located ??= locateGrid(this.arrays, this.grid));
+    const [rank, side, points] = [
+      this.grid.axes.length,
+      this.arrays.mesh.spec.degree + 1,
+      this.elements[1],
+    ];
     const result = zeros(this.grid.axes.map((axis) => axis.nodes));
-    owners.forEach((element, node) => {
-      if (element < 0) return;
-      const weights = basisOf(blockOf[element], [
-        ...places.subarray(node * rank, (node + 1) * rank),
-      ]);
-      for (let point = 0; point < weights.length; point++)
-        result.data[node] += weights[point] * data[element * weights.length + point];
-    });
+    const sums = new Float64Array(points);
+    for (let node = 0; node < owners.length; node++) {
+      if (owners[node] < 0) continue;
+      // One own axis after another is summed away, from the last.
+      for (let own = rank - 1, lines = points / side; own >= 0; own--, lines /= side) {
+        const [from, start] = own === rank - 1 ? [data, owners[node] * points] : [sums, 0];
+        const first = (node * rank + own) * side;
+        for (let line = 0; line < lines; line++) {
+          let total = 0;
+          for (let at = 0; at < side; at++)
+            total += bases[first + at] * from[start + line * side + at];
+          sums[line] = total;
+        }
+      }
+      result.data[node] = sums[0];
+    }
     return result;
   }
 

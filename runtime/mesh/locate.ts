@@ -18,8 +18,8 @@ export const rounding = 1e-8;
 
 export function boundingBox(mesh: Mesh, block: Block, member: number): ReturnType<typeof extentOf> {
   const { low, high } = extentOf(mesh.shapeOf(block, member).control, mesh.cells.rank);
-  const margins = low.map((own, axis) => (mesh.cells.plain ? rounding : 0.1) * (high[axis] - own));
-  const margin = Math.max(...margins);
+  const size = Math.max(...low.map((own, axis) => high[axis] - own));
+  const margin = size * (mesh.cells.plain ? rounding : reach);
   return { low: low.map((own) => own - margin), high: high.map((own) => own + margin) };
 }
 

@@ -64,10 +64,15 @@ export function radau(degree: number): Rule {
 
 /** The products of one factor per axis, the last axis fastest. */
 export function tensorProduct(factors: readonly (readonly number[])[]): Float64Array {
-  return factors.reduce((sofar, own) => {
-    const next = new Float64Array(sofar.length * own.length);
-    for (let at = 0; at < next.length; at++)
-      next[at] = sofar[Math.floor(at / own.length)] * own[at % own.length];
-    return next;
-  }, Float64Array.of(1));
+  const products = new Float64Array(factors.reduce((size, own) => size * own.length, 1));
+  products[0] = 1;
+  let size = 1;
+  for (const own of factors) {
+    for (let at = size - 1; at >= 0; at--) {
+      const sofar = products[at];
+      for (let k = 0; k < own.length; k++) products[at * own.length + k] = sofar * own[k];
+    }
+    size *= own.length;
+  }
+  return products;
 }

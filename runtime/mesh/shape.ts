@@ -1,6 +1,6 @@
 /** The geometry of one element or face: a polynomial map from its own axes, each -1 .. 1. */
 import type { Rule } from "./layout.js";
-import { basisAt, tensorProduct } from "./rules.js";
+import { basisAt } from "./rules.js";
 
 export interface Shape {
   /** How many axes the cell has, and how many the space around it. */
@@ -96,20 +96,39 @@ export const crossOf = (tangents: Tangents, rank: number): number[] =>
 export const measureOf = (tangents: Tangents, rank: number): number =>
   tangents.length === rank ? determinant(tangents) : Math.hypot(...crossOf(tangents, rank));
 
+/** The basis along an axis that a cell does not have. */
+const absent = [[1], [0]];
+
 export function evaluateShape(
   { rank, positions, control }: Shape,
   at: readonly number[],
 ): { position: number[]; tangents: number[][] } {
-  const bases = at.map((own) => basisAt(positions, own));
-  const [position, ...tangents] = [-1, ...at.keys()].map((slope) => {
-    const weights = tensorProduct(bases.map((basis, axis) => basis[Number(axis === slope)]));
-    const sums = new Array<number>(rank).fill(0);
-    for (let point = 0; point < weights.length; point++)
-      for (let axis = 0; axis < rank; axis++)
-        sums[axis] += weights[point] * control[point * rank + axis];
-    return sums;
-  });
-  return { position, tangents };
+  const [[u, du], [v, dv], [w, dw]] = [3, 2, 1].map((back) =>
+    at.length < back ? absent : basisAt(positions, at[at.length - back]),
+  );
+  const position: number[] = [];
+  const tangents: number[][] = [[], [], []];
+  for (let axis = 0; axis < rank; axis++) {
+    let [value, alongU, alongV, alongW] = [0, 0, 0, 0];
+    for (let i = 0, from = axis; i < u.length; i++) {
+      for (let j = 0; j < v.length; j++) {
+        let [line, slope] = [0, 0];
+        for (let k = 0; k < w.length; k++, from += rank) {
+          line += w[k] * control[from];
+          slope += dw[k] * control[from];
+        }
+        value += u[i] * v[j] * line;
+        alongU += du[i] * v[j] * line;
+        alongV += u[i] * dv[j] * line;
+        alongW += u[i] * v[j] * slope;
+      }
+    }
+    position.push(value);
+    tangents[0].push(alongU);
+    tangents[1].push(alongV);
+    tangents[2].push(alongW);
+  }
+  return { position, tangents: tangents.slice(3 - at.length) };
 }
 
 /** Where a cell reaches `target` along `axes`, by Newton's method in as many of its own axes. */
@@ -128,11 +147,14 @@ export function solveShape(
       axes.map((axis) => (target[axis] as number) - position[axis]),
     );
     if (!change.every(Number.isFinite)) return undefined;
+    if (change.every((step) => Math.abs(step) < 1e-7))
+      return moving.reduce((all, own, index) => all.with(own, all[own] + change[index]), at);
     // Far outside, the map may fold over.
+    const before = [...at];
     moving.forEach(
       (own, index) => (at[own] = Math.max(-1.5, Math.min(1.5, at[own] + change[index]))),
     );
-    if (change.every((step) => Math.abs(step) < 1e-8)) return at;
+    if (at.some((own, index) => Math.abs(own) === 1.5 && own === before[index])) return undefined;
   }
   return undefined;
 }

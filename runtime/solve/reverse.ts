@@ -3,6 +3,7 @@ import { formatShape, unravel, zeros, type NdArray } from "../arrays/ndarray.js"
 import { firstNonFinite, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { addFromPool, shapeOfArray } from "../grid.js";
+import type { GridArray } from "../kernels.js";
 import type { AdjointProgram, TangentProgram } from "../simulation.js";
 import { actionsOf } from "../storage/plan.js";
 import { isTangent } from "./coefficients.js";
@@ -68,9 +69,11 @@ export async function reverse(
 ): Promise<Reversed> {
   const { plan, tangentUnit } = solve;
   const records = emptyRecords(solve);
-  const sums = new Map(
-    program.kernels.sums.map((array) => [array.name, zeros(shapeOfArray(array))]),
-  );
+  const { axes } = program.simulation.grid;
+  // The arrays of a mesh have one axis in the kernels, and all in set-up programs.
+  const shapeOf = (array: GridArray): number[] =>
+    axes.map((_, axis) => shapeOfArray(array)[axis] ?? 1);
+  const sums = new Map(program.kernels.sums.map((array) => [array.name, zeros(shapeOf(array))]));
   let misfit = 0;
   const illumination = await runShots(solve, lighting, async (run) => {
     let own = { misfit: 0, scale: 0 };

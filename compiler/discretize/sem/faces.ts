@@ -1,10 +1,20 @@
 /** The law on each kind of face: a side's condition, an interface, or the outer wall of a layer. */
 import type { Block } from "../../../runtime/mesh/mesh.js";
-import { coefficientReader } from "../../continuous/coefficient.js";
-import { makeForm, scaleForm, type Form } from "../../continuous/form.js";
-import { gainOf, multiply } from "../../continuous/transfer.js";
-import { blaming, Refusal } from "../../errors.js";
-import { constant, dependsOn, mul, type Expr, type Variable } from "../../ir/expr.js";
+import { coefficientReader, numeric, times } from "../../continuous/coefficient.js";
+import { makeForm, scaleForm, type Form, type Term } from "../../continuous/form.js";
+import { gainOf, multiply, toRatio, type Polynomial } from "../../continuous/transfer.js";
+import { blaming, Refusal, unlessRefused } from "../../errors.js";
+import {
+  constant,
+  dependsOn,
+  div,
+  mul,
+  pow,
+  sum,
+  variable,
+  type Expr,
+  type Variable,
+} from "../../ir/expr.js";
 import { beyond, normalComponent } from "../../ir/mesh.js";
 import type { Equation } from "../../ir/simulation.js";
 import { rewriter } from "../../ir/walk.js";
@@ -39,7 +49,7 @@ function writtenFor({ simulation, media }: MeshParts, block: Block): Written {
     const { fields, sources } = other.declared.model;
     const theirs = new Map<Expr, Expr>(
       [...fields, ...sources].flatMap(({ components }) =>
-        components.map(({ variable }) => [beyond(variable), other.rename(variable)] as const),
+        components.map(({ variable: each }) => [beyond(each), other.rename(each)] as const),
       ),
     );
     const rename = rewriter((node) =>
@@ -73,6 +83,53 @@ function writtenFor({ simulation, media }: MeshParts, block: Block): Written {
   );
 }
 
+/** Takes each time derivative and filter for the number that it is at some frequency. */
+function atOneFrequency({ terms }: Form): Form {
+  const [frequency, coefficientOf] = [variable("choice", "frequency"), coefficientReader()];
+  const valueOf = (polynomial: Polynomial): Expr =>
+    sum(polynomial.map((own, power) => mul(own, pow(frequency, power))));
+  return makeForm(
+    terms.flatMap(({ atom, coefficient, rate, filter }): Term[] => {
+      const { numerator, denominator } = toRatio(
+        multiply(gainOf(constant(1), rate), filter ?? gainOf(constant(1))),
+      );
+      const factor = times(
+        coefficient,
+        coefficientOf(div(valueOf(numerator), valueOf(denominator))),
+      );
+      if (atom.kind === "leaf") return [{ atom, coefficient: factor, rate: 0 }];
+      return atOneFrequency(atom.of).terms.map((inner) => ({
+        atom: { ...atom, of: makeForm([{ ...inner, coefficient: numeric(1) }]) },
+        coefficient: times(factor, inner.coefficient),
+        rate: 0,
+      }));
+    }),
+  );
+}
+
+/** A flux that is zero may be written without the filters that the equations put on it. */
+function readEitherWay(problem: FaceProblem): FaceLaw {
+  const law =
+    unlessRefused(() => readConditions(problem)) ??
+    unlessRefused(() => {
+      const fluxes = new Map(
+        [...problem.fluxes].map(([field, form]) => [field, atOneFrequency(form)]),
+      );
+      const conditions = problem.conditions.map(({ form, span }) => ({
+        form: atOneFrequency(form),
+        span,
+      }));
+      const plain = readConditions({ ...problem, fluxes, conditions });
+      const hasRate = problem.conditions.some(({ form }) =>
+        form.terms.some(({ atom, rate, filter }) => atom.kind === "leaf" && (rate > 0 || filter)),
+      );
+      return hasRate || [...plain.values.values()].some((terms) => terms.length > 0)
+        ? undefined
+        : plain;
+    });
+  return law ?? readConditions(problem);
+}
+
 function lawOf(parts: MeshParts, block: Block): FaceLaw {
   const sides = block.media.map((medium) => parts.media[medium]);
   if (block.side && block.side.boundary === undefined)
@@ -92,7 +149,7 @@ function lawOf(parts: MeshParts, block: Block): FaceLaw {
   const fixed = components.flatMap((component, axis) =>
     normal[axis].kind === "constant" ? [[component, normal[axis].value] as const] : [],
   );
-  const law = readConditions({
+  const law = readEitherWay({
     ...written,
     fluxes: new Map(
       sides.flatMap((side, at) =>
