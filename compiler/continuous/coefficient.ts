@@ -74,7 +74,16 @@ export function coefficientReader(zeros: readonly Expr[] = []): (expr: Expr) => 
   });
 }
 
+/** A tilted stiffness has long coefficients, and the conditions on a face ask for each many times. */
+const expressions = new WeakMap<Coefficient, Expr>();
+
 export function toExpr(coefficient: Coefficient): Expr {
+  const known = expressions.get(coefficient) ?? multipliedOut(coefficient);
+  expressions.set(coefficient, known);
+  return known;
+}
+
+function multipliedOut(coefficient: Coefficient): Expr {
   return sum(
     coefficient.map(({ scale, factors }) => {
       const side = (sign: number): Expr =>
