@@ -29,7 +29,11 @@ describe("the lowering", () => {
   const viscous = () => elasticSketch([5, 5], [[40, 33], [20]], { memories: 2 });
 
   test("passes once over each kind of element and the nodes, in every sweep of a Hessian", () => {
-    for (const names of updates(viscous(), "hessian")) {
+    const sketch = viscous();
+    // The adjoint of a record of velocity injects into the middle of the nodes' update.
+    const rate = sketch.finish("colours").states.find((each) => each.variable.name === "u.x rate");
+    sketch.sample(0, rate!.next);
+    for (const names of updates(sketch, "hessian")) {
       expect(names.toSorted()).toEqual(["nodes", "solid 0", "solid 1"]);
     }
   });

@@ -2,10 +2,9 @@
 import { isZero, type Expr } from "../../ir/expr.js";
 import type { State, StepMesh, StepProgram } from "../../ir/step.js";
 import { postOrder } from "../../ir/walk.js";
-import { isOperator } from "../levels.js";
 import type { Slot } from "./memory.js";
 import { Sites } from "./sites.js";
-import { findSums, type SummedStep } from "./sums.js";
+import { findSums, readsElsewhere, type SummedStep } from "./sums.js";
 
 /** What an array holds for a while. The old and the new value of a state are two of these. */
 export interface Content {
@@ -145,16 +144,15 @@ export class JobGraph {
 
   /** Operands that are read from other places than their own go to memory, by further jobs. */
   private findReaders(): void {
-    const reads = (node: Expr): boolean =>
-      isOperator(node, "localize") || isOperator(node, "gather");
     const seen = new Set<Expr>();
     for (const job of this.jobs) {
       for (const node of postOrder([job.value], (each) => seen.has(each))) {
         seen.add(node);
-        const operand = reads(node) ? node.args[0] : node;
+        const operand = readsElsewhere(node) ? node.args[0] : node;
         const sum = this.summed.sums.get(operand);
         const space = this.sites.of(operand);
-        if (this.homes.has(operand) || typeof space !== "number" || !(sum || reads(node))) continue;
+        if (this.homes.has(operand) || typeof space !== "number" || !(sum || readsElsewhere(node)))
+          continue;
         const name = sum?.name ?? this.labels.get(operand) ?? `part ${this.homes.size}`;
         const use = sum && !sum.base ? "zeroed" : "temporary";
         this.fill(contentIn({ name, pool: "scratch", space, use }), operand);

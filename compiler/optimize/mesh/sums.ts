@@ -1,7 +1,7 @@
 /** Replaces the assemblies and injections of a step by arrays that they add to. */
 import { add, constant, isZero, neg, variable, type Expr } from "../../ir/expr.js";
 import { gather, type StepProgram } from "../../ir/step.js";
-import { fold, postOrder, rewriter, withArgs } from "../../ir/walk.js";
+import { fold, postOrder, rewriter, variablesOf, withArgs } from "../../ir/walk.js";
 import { isInjection, isOperator } from "../levels.js";
 import type { Sites } from "./sites.js";
 
@@ -48,8 +48,7 @@ function openSum(node: Expr, args: readonly OpenSum[], sites: Sites): OpenSum {
     }
     if (operator.kind === "inject")
       return { ...a, parts: [...a.parts, { ...operator, value: b.dense }] };
-    const moves = operator.kind === "localize" || operator.kind === "gather";
-    if (moves && sites.of(a.dense) === undefined) return a;
+    if (readsElsewhere(node) && sites.of(a.dense) === undefined) return a;
   }
   const subtracts = node.kind === "call" && (node.fn === "sub" || node.fn === "neg");
   return {
@@ -102,6 +101,9 @@ function gatherSinker(inMemory: ReadonlySet<Expr>): (root: Expr) => Expr {
   });
 }
 
+export const readsElsewhere = (node: Expr): boolean =>
+  isOperator(node, "localize") || isOperator(node, "gather");
+
 const localized = (order: readonly Expr[]): Expr[] =>
   order.filter((node) => isOperator(node, "localize")).map((node) => node.args[0]);
 
@@ -113,27 +115,33 @@ export function findSums(step: StepProgram, sites: Sites): SummedStep {
   const order = postOrder(results);
   const inner = innerTerms(results, order);
   const inMemory = new Set([...nexts, ...localized(order)]);
+  const usedInPlace = new Set(order.flatMap((node) => (readsElsewhere(node) ? [] : node.args)));
 
   const sums = new Map<Expr, Sum>();
   const rounds = new Map<Expr, number>();
   /** How many assemblies, one after another, a value waits for. */
   const roundOf = fold<number>((node, args) => rounds.get(node) ?? Math.max(0, ...args));
-  /** The result that is being worked on, after which a sum with no label is named. */
+  /** A sum with no label is named after a state among its terms, or the result that it serves. */
   let user = "";
   const close = (node: Expr, { dense, parts }: OpenSum): Expr => {
     const total = variable("shared", `sum ${sums.size}`);
     const space = sites.of(node) as number;
     const scatters = parts.filter(({ kind }) => kind === "scatter");
     // Starting from the other terms saves a pass afterwards, but must not hold an element kernel up.
+    // Injections into the middle of pointwise work would cut its kernel in two.
+    const cuts = scatters.length === 0 && dense.args.length > 0 && usedInPlace.has(node);
     const startsFull =
       inMemory.has(node) &&
+      !cuts &&
       (nexts.includes(node) || !isZero(dense)) &&
       scatters.every(({ value }) => roundOf(dense) <= roundOf(value));
     const base = startsFull ? dense : undefined;
     const waits = parts.map(({ kind, value }) => roundOf(value) + (kind === "scatter" ? 1 : 0));
     rounds.set(total, Math.max(base ? roundOf(base) : 0, ...waits));
     sites.declare(total, space);
-    sums.set(total, { name: step.labels.get(node) ?? `${user} sum`, space, base, parts });
+    const state = variablesOf([dense]).find(({ role }) => role === "state" || role === "adjoint");
+    const name = step.labels.get(node) ?? `${state?.name ?? user} sum`;
+    sums.set(total, { name, space, base, parts });
     return startsFull ? total : add(dense, total);
   };
   const summed = fold<OpenSum>((node, args) => {
