@@ -17,7 +17,7 @@ const withDisk = `SetFactory("OpenCASCADE");
   BooleanFragments{ Surface{1}; Delete; }{ Surface{2}; Delete; }
   Physical Surface("lens") = {2}; Physical Surface("host rock") = {3};
   Physical Curve("top") = Curve In BoundingBox {-1, -1, -1, 701, 1, 1};
-  Mesh.MeshSizeMax = 55; Mesh.RecombineAll = 1; Mesh.RecombinationAlgorithm = 3;`;
+  Mesh.MeshSizeMax = 90; Mesh.SubdivisionAlgorithm = 1;`;
 
 describe.skipIf(!hasGmsh)("meshes from Gmsh", () => {
   test.each([
@@ -33,7 +33,7 @@ describe.skipIf(!hasGmsh)("meshes from Gmsh", () => {
         medium Elastic(${solid}) in "host rock"
         medium Anisotropic(C = isotropic(3 km/s, 1.7 km/s, 2200 kg/m^3), rho = 2200 kg/m^3) in lens
         method sem(degree = 4)
-        time 0.7 s, step = 0.5 ms, sample = 2 ms
+        time 0.7 s, sample = 2 ms
         boundary all = pml(shifted(10 Hz), width = 150 m)
         boundary top = free
         shot { f = (0, 1) * 1 N/m * ricker(10 Hz) * delta(52 m, 0 m) }
