@@ -56,14 +56,17 @@ function findLayers(
     if (layer && found.get(end)?.[0].id === layer.id) found.get(end)?.[1].add(side);
     else others.set(end, face);
   });
-  for (const [end, [{ boundary, edge, width }]] of found) {
+  for (const [end, [{ boundary }]] of found) {
     const [name, face] = [endName(cells.axes, end), others.get(end)];
     if (face !== undefined) {
       const message = `a layer covers only a part of ${name}: ${describeElement(cells, elementOfFace(cells, face))} has another boundary there`;
       throw refuse(boundary, message, "give the whole side one layer");
     }
-    if (spec.cylindrical && end === 0 && width >= edge)
-      throw refuse(boundary, `the layer at ${name} would reach the axis`, "make it thinner");
+    // Inwards the stretched radius is x - d / iw, whose inverse grows without bound in time.
+    if (spec.cylindrical && end === 0) {
+      const help = "start the domain at x = 0, or give that side a condition such as `paraxial`";
+      throw refuse(boundary, `a layer at ${name}, which faces the axis, would be unstable`, help);
+    }
   }
   return [...found.values()].sort(([a], [b]) => a.end - b.end);
 }
