@@ -46,6 +46,8 @@ export interface DiscreteSimulation {
   readonly arrangement: { readonly title: string; readonly notes: readonly string[] };
   readonly grid: Grid;
   mesh?(makeFunction: FunctionMaker): MeshInfo;
+  /** The size of a set-up value on a mesh, over the number of nodes. */
+  readonly shareOf?: (value: Expr) => number | undefined;
   readonly layers: readonly ZonedLayer[];
   /** From a parameter's files to the value that `medium` passes. */
   declared(param: Param): HostProgram;

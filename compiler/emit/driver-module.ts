@@ -128,7 +128,9 @@ export function writeDriverModule(
     simulation: new Code("simulation"),
     setUp: writer.hostFunction("set up", taking(programs.setUp)),
     setUpArrays: Math.max(
-      ...[programs.setUp, pullbacks?.setUp ?? discrete.operator.factors].map(countArrays),
+      ...[programs.setUp, pullbacks?.setUp ?? discrete.operator.factors].map((each) =>
+        countArrays(each, discrete.shareOf),
+      ),
     ),
     combine: perRecord("combine", programs.combine),
     setUpPullback: pullbacks && writer.hostFunction("set up pullback", pullbacks.setUp),

@@ -80,10 +80,17 @@ export function fuseLoops({ space, outputs }: HostProgram): HostStatement[] {
   return statements;
 }
 
-/** How many arrays that vary along every axis the program makes. */
-export function countArrays(program: HostProgram): number {
+/** How many arrays over the whole grid the program makes. `shareOf` sizes those on a mesh. */
+export function countArrays(
+  program: HostProgram,
+  shareOf?: (value: Expr) => number | undefined,
+): number {
   const { axesOf, rank } = program.space;
-  return fuseLoops(program)
+  const shares = fuseLoops(program)
     .flatMap((statement) => (statement.kind === "loop" ? statement.results : [statement.value]))
-    .filter((node) => node.kind !== "variable" && axesOf(node) === allAxes(rank)).length;
+    .map(
+      (node) =>
+        shareOf?.(node) ?? Number(node.kind !== "variable" && axesOf(node) === allAxes(rank)),
+    );
+  return Math.ceil(shares.reduce((a, b) => a + b, 0));
 }

@@ -53,7 +53,7 @@ test("command-line.md has every command, flag, stage and variable", () => {
   expect(lists.flatMap((names) => unmentioned("docs/command-line.md", names))).toEqual([]);
 });
 
-const reporters = /(^|\.)(fail|error|warn|overrun|refuse|fault|Refusal|UndulaError)$/;
+const reporters = /(^|\.)(fail|error|warn|overrun|refuse|fault|Refusal|UndulaError|MeshFault)$/;
 
 /** Strings that open the arguments of a reporting call, or that are given to a `code`. */
 function codesIn(path) {

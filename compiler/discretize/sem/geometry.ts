@@ -82,6 +82,13 @@ export class Geometry {
     space: this.spaceOf(value),
   });
 
+  shareOf(value: Expr): number | undefined {
+    const space = this.inputs.get(value)?.kind === "derivative" ? undefined : this.spaceOf(value);
+    return space === undefined
+      ? undefined
+      : spaceSize(this.mesh.layout.spaces[space]) / this.mesh.nodeCount;
+  }
+
   position(block: Block, axis: number): Expr {
     return this.input("position", block, axis);
   }

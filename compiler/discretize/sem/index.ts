@@ -204,6 +204,7 @@ export function discretizeOnMesh(
       half: [],
     })),
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
+    shareOf: (value) => geometry.shareOf(value),
     mesh: (makeFunction) => ({
       spec: specOf(
         simulation,
