@@ -5,7 +5,7 @@ import { encodeVti } from "../runtime/files/vtk-image.js";
 import { encodeVtu } from "../runtime/files/vtk-mesh.js";
 import { encodePvd, type PointArray } from "../runtime/files/vtk.js";
 import type { CompiledSimulation } from "../runtime/index.js";
-import type { MeshView } from "../runtime/mesh/view.js";
+import { withoutLayers, type MeshView } from "../runtime/mesh/view.js";
 import { drawSnapshots } from "./figures.js";
 import type { VtkFlag } from "./flags.js";
 import { arrayFiles, type PlannedFile } from "./results.js";
@@ -70,7 +70,7 @@ export function snapshotFiles(
         simulation,
         "vtu",
         ({ onMesh }: OnMesh) => onMesh as Named,
-        (array) => encodeVtu(mesh, [array]),
+        (array) => encodeVtu(withoutLayers(mesh), [array]),
       )
     : seriesFiles(simulation, "vti", onGrid, (array) => encodeVti(grid.axes, [array]));
   return [...arrays, ...series];

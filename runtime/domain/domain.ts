@@ -62,7 +62,8 @@ export interface Domain extends PointChecks {
   describe(index: number, site: Site): { position: string; sides: string[] };
   /** It may stop looking once it has shown the step `enough` to be stable. */
   stepLimit(factors: Values, enough: number): StepLimit;
-  coarseness(slowest: number, frequency: number): Warning | undefined;
+  /** `space` is where the speed was found, on a mesh. */
+  coarseness(slowest: number, frequency: number, space?: number): Warning | undefined;
 }
 
 /** What values broadcast to; empty if all are numbers. */

@@ -5,8 +5,9 @@ import { MeshDisplay } from "../mesh/display.js";
 import { MeshArrays, meshInputName } from "../mesh/inputs.js";
 import { spaceSize } from "../mesh/layout.js";
 import { Locator } from "../mesh/locate.js";
-import { Mesh } from "../mesh/mesh.js";
+import { Mesh, type Block } from "../mesh/mesh.js";
 import { MeshPoints } from "../mesh/points.js";
+import { evaluateShape } from "../mesh/shape.js";
 import { endName } from "../mesh/spec.js";
 import type { Channel, CompiledSimulation, MeshInfo, MeshPlacement } from "../simulation.js";
 import { measureLimit } from "../stability/mesh-limit.js";
@@ -15,6 +16,21 @@ import type { Domain } from "./domain.js";
 
 const placementOf = ({ placement }: Pick<Channel, "placement">): MeshPlacement =>
   placement as MeshPlacement;
+
+/** The median, over a hundred or so of a kind's elements, of the longest own axis. */
+function usualSize(mesh: Mesh, block: Block): number {
+  const stride = 2 * Math.floor(block.slots.length / 200) + 1;
+  const sizes = [...block.slots.filter((element, slot) => element >= 0 && slot % stride === 0)].map(
+    (element) => {
+      const { tangents } = evaluateShape(
+        mesh.shapeOf(block, element),
+        block.rules.map(() => 0),
+      );
+      return 2 * Math.max(...tangents.map((tangent) => Math.hypot(...tangent)));
+    },
+  );
+  return sizes.sort((a, b) => a - b)[sizes.length >> 1];
+}
 
 /** The kernels have the sizes built in. */
 export function arraysOf(info: MeshInfo): MeshArrays {
@@ -63,8 +79,8 @@ export function meshDomain({ grid, operator }: CompiledSimulation, info: MeshInf
         info.params.findIndex((names) => names.includes(param)),
         shape,
       ),
-    coarseness: (slowest, frequency) =>
-      coarseMeshWarning(Math.max(...mesh.sizes), mesh.spec.degree, slowest, frequency),
+    coarseness: (slowest, frequency, space = 0) =>
+      coarseMeshWarning(usualSize(mesh, mesh.blockAt(space)), mesh.spec.degree, slowest, frequency),
     stepLimit(factors) {
       const { limit, space, index } = measureLimit(arrays, operator, factors);
       const { position } = describe(index, { shape: [], space });

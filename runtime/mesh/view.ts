@@ -13,3 +13,18 @@ export interface MeshView {
   /** For each element, 1 in an absorbing layer. */
   readonly layer: Uint8Array;
 }
+
+/** The elements of the domain, which come before those of its layers. */
+export function withoutLayers(view: MeshView): MeshView {
+  const count = view.layer.length - view.layer.reduce((total, own) => total + own, 0);
+  const [, points, rank] = view.coordinates.shape;
+  return {
+    ...view,
+    coordinates: {
+      shape: [count, points, rank],
+      data: view.coordinates.data.subarray(0, count * points * rank),
+    },
+    region: view.region.subarray(0, count),
+    layer: view.layer.subarray(0, count),
+  };
+}

@@ -6,7 +6,7 @@ import { sampleWavelet, stepWeights } from "../points/timing.js";
 import { stretchFault } from "../poles.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
 import { highestFrequency } from "../stability/resolution.js";
-import { waveSpeeds } from "../stability/speeds.js";
+import { waveSpeeds, type Speeds } from "../stability/speeds.js";
 import { chooseStep } from "../stability/step.js";
 import { badInput, type Choices } from "./options.js";
 import { termsOf } from "./survey.js";
@@ -18,7 +18,7 @@ export function choose(
   domain: Domain,
   params: Values,
   fixed: Partial<Choices> = {},
-): Choices & { slowest?: number; shared: Values } {
+): Choices & { slowest?: Speeds["slowest"]; shared: Values } {
   const speeds = waveSpeeds(simulation, domain, params);
   const speed = fixed.speed ?? speeds?.fastest ?? 0;
   for (const layer of simulation.layers) {

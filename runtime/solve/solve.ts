@@ -116,7 +116,7 @@ export async function prepareSolve(
   if (setUpBytes + outputBytes > free)
     throw outOfMemory("its results need", outputBytes, free, simulation.time.place);
   const band = bandOf(simulation, shots, steps, step);
-  const coarse = slowest && domain.coarseness(slowest, band);
+  const coarse = slowest?.map((own) => domain.coarseness(own.speed, band, own.space)).find(Boolean);
   if (coarse) warn({ ...coarse, place: simulation.methodPlace });
 
   const [loaded, loading] = await timed(() => backend.load(kernels.code));

@@ -8,8 +8,8 @@ import type { CompiledSimulation, SpeedMatrix } from "../simulation.js";
 
 export interface Speeds {
   readonly fastest: number;
-  /** Of the waves that travel at all. */
-  readonly slowest: number;
+  /** Of the waves that travel at all: in the domain, or in each kind of element. */
+  readonly slowest: readonly { readonly speed: number; readonly space?: number }[];
 }
 
 /** Unit vectors with small whole components, which cover half of all directions. */
@@ -44,18 +44,14 @@ function squaredSpeeds(
   return new EigenvalueDecomposition(matrix).realEigenvalues;
 }
 
-interface Squares {
-  fastest: number;
-  slowest: number;
-}
-
-function widen(
-  range: Squares,
+/** Of the squared speeds. */
+function rangeOf(
   speeds: SpeedMatrix,
   { grid, mediumPlace }: CompiledSimulation,
   domain: Domain,
   params: Values,
-): void {
+): { fastest: number; slowest: number } {
+  const range = { fastest: 0, slowest: Infinity };
   const values = speeds.values(params);
   const site = { shape: commonShape([...values.values()]), space: speeds.space, inDomain: true };
   requireFiniteMedium(domain, values, mediumPlace, () => site);
@@ -97,6 +93,7 @@ function widen(
     if (travelling < (speeds.waves ?? 0))
       throw refuse("zero-speed", "a wave has no speed", spuriousModes.result, spuriousModes.help);
   }
+  return range;
 }
 
 export const spuriousModes = {
@@ -110,11 +107,13 @@ export function waveSpeeds(
   domain: Domain,
   params: Values,
 ): Speeds | undefined {
-  const range = { fastest: 0, slowest: Infinity };
-  for (const speeds of simulation.speeds) widen(range, speeds, simulation, domain, params);
+  const ranges = simulation.speeds.map((speeds) => rangeOf(speeds, simulation, domain, params));
   // Rounding in the eigenvalues must not make the layers differ from ones given the same speed.
   const root = (square: number): number => Number(Math.sqrt(square).toPrecision(14));
-  return range.fastest > 0
-    ? { fastest: root(range.fastest), slowest: root(range.slowest) }
-    : undefined;
+  const fastest = root(Math.max(0, ...ranges.map((range) => range.fastest)));
+  const slowest = simulation.speeds.map(({ space }, at) => ({
+    speed: root(ranges[at].slowest),
+    space,
+  }));
+  return fastest > 0 ? { fastest, slowest } : undefined;
 }
