@@ -1,0 +1,3 @@
+import { testSeeds } from "./optimised-property.js";
+
+testSeeds([0, 1, 2, 3, 4]);
