@@ -89,18 +89,32 @@ interface Slice {
   readonly plane: number;
 }
 
-/** The planes with the most energy over all of `values`, so that panels can be compared. */
-function chooseSlices(values: NdArray, grid: Grid, normals: readonly number[]): Slice[] {
-  if (grid.axes.length < 3) return [];
+/** A middle plane with less than this share of the fullest one's magnitude lies between things. */
+const emptyShare = 0.2;
+
+/**
+ * The plane that halves the magnitudes, or else the fullest. The fullest is seldom the one to see:
+ * a kernel's is that of a source or a receiver.
+ */
+function middlePlane(magnitudes: Float64Array): number {
+  const most = largestMagnitude(magnitudes);
+  let rest = magnitudes.reduce((total, own) => total + own, 0) / 2;
+  const middle = magnitudes.findIndex((own) => (rest -= own) <= 0);
+  return magnitudes[middle] >= emptyShare * most ? middle : magnitudes.indexOf(most);
+}
+
+/** One choice for all of `values`, so that panels can be compared. */
+export function chooseSlices(values: NdArray, rank: number, normals: readonly number[]): Slice[] {
+  if (rank < 3) return [];
   const shape = values.shape.slice(-3);
   const size = largestMagnitude(values.data) || 1;
   return normals.map((normal) => {
     const inner = sizeOf(shape.slice(normal + 1));
-    const energy = zeros([shape[normal]]).data;
+    const magnitudes = zeros([shape[normal]]).data;
     values.data.forEach((value, index) => {
-      energy[Math.floor(index / inner) % energy.length] += (value / size) ** 2;
+      magnitudes[Math.floor(index / inner) % magnitudes.length] += Math.abs(value / size) || 0;
     });
-    return { normal, plane: energy.indexOf(largestMagnitude(energy)) };
+    return { normal, plane: middlePlane(magnitudes) };
   });
 }
 
@@ -152,7 +166,7 @@ export function drawOverDomain(
 ): Uint8Array {
   const rank = grid.axes.length;
   const components = values.shape.length > rank ? values.shape[0] : 1;
-  const slices = chooseSlices(values, grid, [1, 0, 2]);
+  const slices = chooseSlices(values, rank, [1, 0, 2]);
   const panels = Array.from({ length: components }, (_, at) =>
     spatialPanels(
       block(values, rank, at),
@@ -161,13 +175,13 @@ export function drawOverDomain(
       slices,
     ),
   );
-  return drawMaps(title, colorLabel, panels.flat());
+  return drawMaps(title, colorLabel, panels.flat(), slices.length || undefined);
 }
 
 /** Of the first shot. */
 export function drawSnapshots(snapshot: SnapshotInfo, values: NdArray, grid: Grid): Uint8Array {
   const { name, unit, components, times } = snapshot;
-  const slices = chooseSlices(block(values, values.shape.length - 1, 0), grid, [1]);
+  const slices = chooseSlices(block(values, values.shape.length - 1, 0), grid.axes.length, [1]);
   const panels = chooseViews(times.length).flatMap((time) =>
     components.flatMap((suffix, component) => {
       const when = `t = ${quantity(times[time], "s", times[times.length - 1])}`;
