@@ -3,6 +3,7 @@ export { filledHole, pressedHole } from "./borehole.js";
 export { Complex, I } from "./complex.js";
 export { crystalForce } from "./crystal.js";
 export { lineForce, lineMoment, pointForce } from "./elastic.js";
+export { traveltimeKernel } from "./kernel.js";
 export { lamb } from "./lamb.js";
 export { hasLineForceReference, readLineForceReference } from "./line-force-reference.js";
 export { hertzianDipole, lineCurrent, lineDipole } from "./maxwell.js";
