@@ -1,4 +1,5 @@
-import type { KernelCode, PointSet, Precision, RealArray } from "../kernels.js";
+import type { GridArray, KernelCode, PointSet, Precision, RealArray } from "../kernels.js";
+import type { Peak } from "./peak.js";
 
 export type BackendName = "webgpu" | "native" | "js";
 
@@ -51,6 +52,10 @@ export interface Machine {
   run(sweep: number, step: number, count: number, frame: number): void;
   save(checkpoint: number): void;
   restore(checkpoint: number): void;
+  /** Finds the peak of some arrays of the state. `found` is told during a later wait. */
+  findPeak(fields: readonly GridArray[], found: (peak: Peak) => void): void;
+  /** Starts the queue, but need wait only for what was queued before its previous call. */
+  keepUp(): Promise<void>;
   finish(): Promise<void>;
   readSeries(series: number): Promise<Float64Array>;
   /** The result may be a view of live memory, valid until the next call. */

@@ -2,11 +2,12 @@
  * The queue and the series of the native and JavaScript machines. Kernels trust their indices, so
  * every number that becomes one is checked here.
  */
-import type { KernelLayout, PointSet, Precision, RealArray } from "../kernels.js";
+import type { GridArray, KernelLayout, PointSet, Precision, RealArray } from "../kernels.js";
 import { checkEntries } from "../mesh/tables.js";
 import type { BoundKernels, Machine, MachineSize } from "./backend.js";
 import { allocating, realArrays } from "./cpu-memory.js";
 import type { MachineMemory } from "./cpu-memory.js";
+import { type Peak, peakOf, type PeakRequest } from "./peak.js";
 
 export type Command =
   | {
@@ -77,7 +78,7 @@ export function bindEngines(
 const noShot: Shot = { steps: 0, points: [], series: [] };
 
 class CpuMachine implements Machine {
-  private queue: Command[] = [];
+  private queue: (Command | PeakRequest)[] = [];
   private shot = noShot;
   private busy = false;
 
@@ -134,6 +135,14 @@ class CpuMachine implements Machine {
     this.queue.push({ kind: "restore", checkpoint });
   }
 
+  findPeak(fields: readonly GridArray[], found: (peak: Peak) => void): void {
+    this.queue.push({ kind: "peak", fields, found });
+  }
+
+  keepUp(): Promise<void> {
+    return this.finish();
+  }
+
   async finish(): Promise<void> {
     const { engine, queue } = this;
     if (this.busy) throw new Error("a machine was called before its last call had finished");
@@ -141,7 +150,15 @@ class CpuMachine implements Machine {
     this.queue = [];
     this.busy = true;
     try {
-      await engine.execute(queue, this.shot);
+      const commands: Command[] = [];
+      for (const command of queue) {
+        if (command.kind !== "peak") commands.push(command);
+        else {
+          await engine.execute(commands.splice(0), this.shot);
+          command.found(peakOf(this.engine.memory.state.row(), command.fields));
+        }
+      }
+      if (commands.length > 0) await engine.execute(commands, this.shot);
     } finally {
       this.busy = false;
     }

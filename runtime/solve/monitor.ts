@@ -1,8 +1,8 @@
+import type { Peak } from "../backends/peak.js";
 import type { Domain } from "../domain/domain.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
-import { forEachRow, shapeOfArray } from "../grid.js";
-import type { GridArray, RealArray } from "../kernels.js";
+import { shapeOfArray } from "../grid.js";
 
 /** Growth since the source's peak that no forcing explains. */
 const blowUp = 1e8;
@@ -10,29 +10,6 @@ const blowUp = 1e8;
 const suspicious = 300;
 /** Steps for a sudden source to reach every field. Until then, a change of unit looks like growth. */
 export const firstLook = 8;
-
-interface Peak {
-  readonly size: number;
-  readonly field: GridArray;
-  readonly index: number;
-}
-
-function findPeak(state: RealArray, fields: readonly GridArray[]): Peak {
-  let peak: Peak = { size: 0, field: fields[0], index: 0 };
-  for (const field of fields) {
-    forEachRow(field, (pooled, dense, length) => {
-      let [size, where] = [peak.size, -1];
-      for (let at = 0; at < length; at++) {
-        const value = Math.abs(state[pooled + at]);
-        if (value <= size || size === Infinity) continue;
-        size = value < Infinity ? value : Infinity;
-        where = at;
-      }
-      if (where >= 0) peak = { size, field, index: dense + where };
-    });
-  }
-  return peak;
-}
 
 /** Looks at the fields now and then, so that an unstable run stops early and says where. */
 export class GrowthMonitor {
@@ -42,15 +19,13 @@ export class GrowthMonitor {
 
   constructor(
     private readonly domain: Domain,
-    private readonly fields: readonly GridArray[],
     private readonly source: { readonly peak: number; readonly end: number },
     private readonly run: { readonly shot: number; readonly steps: number; readonly step: number },
     private readonly warn: (warning: Warning) => void,
   ) {}
 
-  /** `state` is the state after `steps` steps. */
-  inspect(state: RealArray, steps: number): void {
-    const peak = findPeak(state, this.fields);
+  /** `peak` is that of the fields after `steps` steps. */
+  inspect(peak: Peak, steps: number): void {
     const sourceWasRising = this.lastStep <= this.source.peak || this.atSourcePeak === 0;
     // Fields are scaled so that sources add about 1 a step; an impedance may multiply that.
     if (peak.size > (sourceWasRising ? 1e25 : blowUp * this.atSourcePeak)) {

@@ -9,6 +9,7 @@ import {
   type Values,
 } from "../arrays/values.js";
 import type { Machine } from "../backends/backend.js";
+import type { Peak } from "../backends/peak.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
 import type { PointSet, RealArray } from "../kernels.js";
@@ -42,6 +43,8 @@ export class ShotRun {
   private monitor?: GrowthMonitor;
   /** The step count at which the fields are next inspected. Replays stay below it. */
   private inspectAt = 0;
+  /** Peaks that the machine has found and the monitor has yet to see. */
+  private readonly peaks: { peak: Peak; steps: number }[] = [];
   private unreported = 0;
   /** Steps between looks at the machine: a fraction of a second, yet too many to cost anything. */
   private readonly stride: number;
@@ -73,16 +76,16 @@ export class ShotRun {
       const watchAt = this.watched + (this.watcher?.interval ?? Infinity);
       const end = Math.min(to, this.inspectAt, watchAt, step + this.stride);
       this.machine.run(this.sweepIndex(sweep), step, end - step, step - from);
+      if (end === this.inspectAt) this.look(end);
       await this.worked(end - step);
       step = end;
       if (step === watchAt) {
-        this.watcher?.see(await this.machine.readPool("state"), this.amplitude);
+        this.watcher?.see(await this.readPool("state"), this.amplitude);
         this.watched = step;
       }
-      if (step !== this.inspectAt) continue;
-      this.monitor?.inspect(await this.machine.readPool("state"), step);
-      this.inspectAt = step < steps ? Math.min(steps, step + this.stride) : Infinity;
     }
+    // The records are read next, and must not be those of a run that blew up.
+    if (to === steps) await this.finish();
   }
 
   /** Reverses steps `to - 1` down to `from`, whose frames start at 0. */
@@ -96,8 +99,14 @@ export class ShotRun {
 
   async finish(): Promise<void> {
     await this.machine.finish();
-    this.progress(this.unreported);
-    this.unreported = 0;
+    this.report();
+  }
+
+  /** Stops at any blow-up that has been found by now. */
+  async readPool(pool: "state" | "scratch"): Promise<RealArray> {
+    const values = await this.machine.readPool(pool);
+    this.inspect();
+    return values;
   }
 
   /** What a channel's value in the kernels must be multiplied by; `name` may be its tangent's. */
@@ -174,7 +183,27 @@ export class ShotRun {
 
   private async worked(steps: number): Promise<void> {
     this.unreported += steps;
-    if (this.unreported >= this.stride) await this.finish();
+    if (this.unreported < this.stride) return;
+    await this.machine.keepUp();
+    this.report();
+  }
+
+  /** Later looks fall on the same steps in all shots, which keeps a batch of them together. */
+  private look(step: number): void {
+    const { plan, program } = this.solve;
+    this.machine.findPeak(program.kernels.fields, (peak) => this.peaks.push({ peak, steps: step }));
+    const next = this.stride * (Math.floor(step / this.stride) + 1);
+    this.inspectAt = step < plan.steps ? Math.min(plan.steps, next) : Infinity;
+  }
+
+  private inspect(): void {
+    for (const { peak, steps } of this.peaks.splice(0)) this.monitor?.inspect(peak, steps);
+  }
+
+  private report(): void {
+    this.inspect();
+    this.progress(this.unreported);
+    this.unreported = 0;
   }
 
   /** An injection's points, with weights near 1, and its signals as [step][channel]. */
@@ -223,7 +252,7 @@ export class ShotRun {
 
   private async load(): Promise<void> {
     const { program, domain, plan, shots, scales, warn } = this.solve;
-    const { simulation, kernels } = program;
+    const { simulation } = program;
     const sets: PointSet[] = [];
     const strength = new Float64Array(plan.steps);
     const sources = simulation.injections.map((injection) => {
@@ -267,7 +296,7 @@ export class ShotRun {
       end: strength.findLastIndex((value) => value > 1e-4 * strongest),
     };
     const run = { shot: this.index, steps: plan.steps, step: plan.choices.step };
-    this.monitor = new GrowthMonitor(domain, kernels.fields, source, run, warn);
+    this.monitor = new GrowthMonitor(domain, source, run, warn);
     this.inspectAt = Math.min(plan.steps, this.stride, Math.max(firstLook, source.peak + 1));
   }
 }

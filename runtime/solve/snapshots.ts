@@ -71,7 +71,7 @@ export async function advanceWithSnapshots(
   for (const pause of [...pauses].sort((a, b) => a - b)) {
     await run.forward("advance", reached, pause);
     await run.forward("observe", pause, (reached = pause + 1));
-    const pool = await run.machine.readPool("scratch");
+    const pool = await run.readPool("scratch");
     for (const picture of pictures) {
       for (const { channel, weight } of picture.parts.filter(({ step }) => step === pause)) {
         const array = kernels.observations.find(({ name }) => name === channel.name) as GridArray;

@@ -1,5 +1,6 @@
 /** The meaning of the kernel IR, in float64 and as plainly as possible. */
 import type { Kernel, KernelProgram, Value } from "../../compiler/ir/kernel.js";
+import { peakOf } from "../../runtime/backends/peak.js";
 import type { Machine } from "../../runtime/backends/backend.js";
 import type { PointSet, Pool } from "../../runtime/kernels.js";
 import * as builder from "./kernel-builder.js";
@@ -115,6 +116,8 @@ export function referenceMachine(program: KernelProgram, coefficients: Float64Ar
     },
     save: (checkpoint) => void (checkpoints[checkpoint] = memory.state.slice()),
     restore: (checkpoint) => memory.state.set(checkpoints[checkpoint]),
+    findPeak: (fields, found) => found(peakOf(memory.state, fields)),
+    keepUp: async () => {},
     finish: async () => {},
     readSeries: async (series) => memory.series[series].slice(),
     readPool: async (pool) => memory[pool],
