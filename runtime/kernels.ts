@@ -86,12 +86,41 @@ export interface WgslCode {
   readonly sweeps: readonly (readonly WgslDispatch[])[];
 }
 
-export type WgslDispatch =
-  | {
-      readonly entry: string;
-      readonly workgroups: readonly [number, number, number];
-      /** The first cell and the end, for an entry point that serves every colour of a mesh. */
-      readonly cells?: readonly [number, number];
-    }
-  /** One invocation per distinct grid point, or per channel, of a point set. */
-  | { readonly entry: string; readonly points: number; readonly per: "gridPoint" | "channel" };
+/** An entry point, whose tasks do not depend on each other. */
+export interface WgslDispatch {
+  readonly entry: string;
+  readonly tasks: readonly WgslTask[];
+}
+
+/** The function of one kernel. */
+export interface WgslTask {
+  readonly name: string;
+  /** In a workgroup. */
+  readonly invocations: number;
+  readonly hasBarriers: boolean;
+  /** No two may run at the same time. */
+  readonly launches: readonly WgslLaunch[];
+  /** The links through which it adds to nodes that other tasks may add to as well. */
+  readonly scatters: readonly number[];
+  /** All that it touches of the pools, and what else it binds. */
+  readonly spans: readonly WgslSpan[];
+  readonly tables: readonly ("directory" | "series")[];
+}
+
+/** Elements from `low` up to `high`. */
+export interface WgslSpan {
+  readonly pool: Pool;
+  readonly low: number;
+  readonly high: number;
+}
+
+/** One invocation per distinct grid point, or per channel, of a point set. */
+export interface WgslPointLaunch {
+  readonly points: number;
+  readonly per: "gridPoint" | "channel";
+}
+
+export type WgslLaunch =
+  | WgslPointLaunch
+  /** On a mesh, with the first cell and the end. */
+  | { readonly workgroups: number; readonly cells?: readonly [number, number] };

@@ -1,50 +1,49 @@
 /** Kernels with one invocation per point of a box. */
 import { sizeOf } from "../../runtime/arrays/ndarray.js";
-import type { Box } from "../../runtime/kernels.js";
+import type { Box, WgslLaunch } from "../../runtime/kernels.js";
 import type { Case, GridKernel, WrapKernel } from "../ir/kernel.js";
+import { boundsOf, isEmpty } from "./wgsl-accesses.js";
+import { Tiles } from "./wgsl-tiles.js";
 import { address, block, Body, indexName, plus } from "./wgsl-values.js";
 
-type Triple = readonly [number, number, number];
-
-export interface EntryPoint {
-  readonly workgroupSize: readonly number[];
-  readonly parameters: string;
-  readonly body: readonly string[];
-  readonly launches: readonly (
-    | { readonly workgroups: Triple; readonly cells?: readonly [number, number] }
-    | { readonly points: number; readonly per: "gridPoint" | "channel" }
-  )[];
+/** A kernel as a function with the `taskParameters` of runtime/wgsl.ts. */
+export interface Task {
+  readonly invocations: number;
+  /** Elements of workgroup memory. */
+  readonly shared: number;
+  readonly hasBarriers: boolean;
+  readonly launches: readonly WgslLaunch[];
+  /** `memory` names the workgroup memory, which the tasks of a dispatch have in common. */
+  body(memory: string): string[];
 }
-
-/** Limits that every adapter meets. */
-const workgroupInvocations = 128;
-export const mostWorkgroups = 65535;
-
-const isEmpty = ({ low, high }: Box): boolean => low.some((from, axis) => from >= high[axis]);
 
 /** Undefined when the kernel has nothing to do. */
-export function gridEntry(kernel: GridKernel): EntryPoint | undefined {
+export function gridTask(kernel: GridKernel): Task | undefined {
   const cases = kernel.cases.filter(({ box, stores }) => stores.length > 0 && !isEmpty(box));
   if (cases.length === 0) return undefined;
-  const axes = [...cases[0].box.low.keys()];
-  const bounds = {
-    low: axes.map((axis) => Math.min(...cases.map(({ box }) => box.low[axis]))),
-    high: axes.map((axis) => Math.max(...cases.map(({ box }) => box.high[axis]))),
-  };
+  const bounds = boundsOf(cases.map(({ box }) => box));
+  const tiledSize = tiledSizes[bounds.low.length - 1];
+  const tiles = new Tiles(cases, tiledSize);
   // Separate `if`s, because each `else if` counts towards a limit on nesting.
-  const branches = cases.flatMap((one) => {
-    const tests = axes.flatMap((axis) => [
-      ...(one.box.low[axis] > bounds.low[axis] ? [`i${axis} >= ${one.box.low[axis]}`] : []),
-      ...(one.box.high[axis] < bounds.high[axis] ? [`i${axis} < ${one.box.high[axis]}`] : []),
-    ]);
-    if (tests.length === 0) return caseLines(one);
-    return block(`if (${tests.join(" && ")})`, [...caseLines(one), "return;"]);
-  });
-  return overBox(bounds, branches);
+  const branches = (memory: string): string[] =>
+    cases.flatMap((one) => {
+      const tests = bounds.low.flatMap((low, axis) => [
+        ...(one.box.low[axis] > low ? [`i${axis} >= ${one.box.low[axis]}`] : []),
+        ...(one.box.high[axis] < bounds.high[axis] ? [`i${axis} < ${one.box.high[axis]}`] : []),
+      ]);
+      const lines = caseLines(one, tiles, memory);
+      return tests.length === 0
+        ? lines
+        : block(`if (${tests.join(" && ")})`, [...lines, "return;"]);
+    });
+  return overBox(bounds, tiles.elements > 0 ? tiledSize : workgroupSize(bounds), branches, tiles);
 }
 
-function caseLines({ values, stores }: Case): string[] {
-  const body = new Body();
+function caseLines({ values, stores }: Case, tiles: Tiles, memory: string): string[] {
+  const body = new Body((array, shift) => {
+    const index = tiles.indexOf(array, shift);
+    return index && `${memory}[${index}]`;
+  });
   const results = body.compute(
     values,
     stores.map(({ value }) => value),
@@ -53,67 +52,63 @@ function caseLines({ values, stores }: Case): string[] {
   return body.lines;
 }
 
-export function wrapEntry(
+export function wrapTask(
   { array, axis, reach }: WrapKernel,
   shape: readonly number[],
-): EntryPoint | undefined {
+): Task | undefined {
   const size = shape[axis];
   const box = { low: array.box.low.with(axis, -reach), high: array.box.high.with(axis, reach) };
   if (isEmpty(box)) return undefined;
   const element = (name: string): string =>
     `${array.pool}[${address(array, (other) => (other === axis ? name : indexName(other)))}]`;
   const index = indexName(axis);
-  return overBox(box, [
+  return overBox(box, workgroupSize(box), () => [
     `let halo = select(${index} + ${size}, ${index}, ${index} < 0);`,
     `let image = (halo + ${Math.ceil(reach / size) * size}) % ${size};`,
     `${element("halo")} = ${element("image")};`,
   ]);
 }
 
-/** The last axis runs along x, so that neighbouring invocations touch neighbouring addresses. */
-function overBox(box: Box, lines: readonly string[]): EntryPoint {
-  const rank = box.low.length;
-  const extents = [1, 2, 3].map((back) => (box.high.at(-back) ?? 1) - (box.low.at(-back) ?? 0));
-  const size = workgroupSize(extents);
-  const [x, y, z] = extents.map((extent, direction) => Math.ceil(extent / size[direction]));
-  const body = [
-    ...box.low.map((low, axis) => {
-      return `let ${indexName(axis)} = ${plus(`i32(id.${"xyz"[rank - 1 - axis]})`, low)};`;
-    }),
-    `if (${box.high.map((high, axis) => `i${axis} >= ${high}`).join(" || ")}) { return; }`,
-    ...lines,
-  ];
-  if (Math.max(x, y, z) <= mostWorkgroups) {
-    const parameters = "@builtin(global_invocation_id) id: vec3u";
-    return { workgroupSize: size, parameters, body, launches: [{ workgroups: [x, y, z] }] };
-  }
-  const tiles = x * y * z;
-  const rows = Math.ceil(tiles / mostWorkgroups);
-  const columns = Math.ceil(tiles / rows);
+/** The last axis is fastest, so that neighbouring invocations touch neighbouring addresses. */
+function overBox(box: Box, size: readonly number[], lines: Task["body"], tiles?: Tiles): Task {
+  const counts = size.map((length, axis) => Math.ceil((box.high[axis] - box.low[axis]) / length));
+  const digit = (name: string, radices: readonly number[], axis: number): string => {
+    const below = sizeOf(radices.slice(axis + 1));
+    return `${name}${below > 1 ? ` / ${below}` : ""}${axis > 0 ? ` % ${radices[axis]}` : ""}`;
+  };
+  const shared = tiles?.elements ?? 0;
   return {
-    workgroupSize: size,
-    parameters: "@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_id) local: vec3u",
-    body: [
-      "// An axis has more tiles than a dispatch may have, so they are numbered in rows.",
-      `let tile = group.y * ${columns} + group.x;`,
-      `if (tile >= ${tiles}) { return; }`,
-      `let id = vec3u(tile % ${x}, tile / ${x} % ${y}, tile / ${x * y}) * vec3u(${size.join(", ")}) + local;`,
-      ...body,
+    invocations: sizeOf(size),
+    shared,
+    hasBarriers: shared > 0,
+    launches: [{ workgroups: sizeOf(counts) }],
+    body: (memory) => [
+      ...box.low.flatMap((low, axis) => [
+        `let corner${axis} = ${plus(`${digit("group", counts, axis)} * ${size[axis]}`, low)};`,
+        `let l${axis} = ${digit("local", size, axis)};`,
+        `let ${indexName(axis)} = corner${axis} + l${axis};`,
+      ]),
+      ...(tiles?.fill(memory) ?? []),
+      `if (${box.high.map((high, axis) => `i${axis} >= ${high}`).join(" || ")}) { return; }`,
+      ...lines(memory),
     ],
-    launches: [{ workgroups: [columns, rows, 1] }],
   };
 }
 
+/** By rank. Each has the most invocations that every adapter allows, so no dispatch has spare ones. */
+const tiledSizes = [[256], [8, 32], [4, 4, 16]];
+
+const plainInvocations = 128;
+
 /** Rows of 32, so that a workgroup shares its stencils; other shapes where the box is thin. */
-function workgroupSize(extents: readonly number[]): number[] {
-  const size = [1, 1, 1];
-  const grow = (direction: number, most: number): void => {
-    const limit = Math.min(most, extents[direction]);
-    while (size[direction] < limit && sizeOf(size) < workgroupInvocations) size[direction] *= 2;
+function workgroupSize({ low, high }: Box): number[] {
+  const size = low.map(() => 1);
+  const grow = (axis: number, most: number): void => {
+    const limit = Math.min(most, high[axis] - low[axis]);
+    while (size[axis] < limit && sizeOf(size) < plainInvocations) size[axis] *= 2;
   };
-  grow(0, 32);
-  grow(1, workgroupInvocations);
-  grow(2, 64);
-  grow(0, workgroupInvocations);
+  const last = size.length - 1;
+  for (let axis = last; axis >= 0; axis--) grow(axis, axis === last ? 32 : plainInvocations);
+  grow(last, plainInvocations);
   return size;
 }

@@ -1,6 +1,6 @@
 /**
  * The kernels of a mesh. A workgroup takes a few cells at a time, and its invocations loop over their
- * points. The tables of runtime/mesh/tables.ts follow the fixed words at the start of `directory`.
+ * points. The tables of runtime/mesh/tables.ts lie at the start of `directory`.
  */
 import { lanes, type GridArray, type KernelLayout } from "../../runtime/kernels.js";
 import { pointsPerCell } from "../../runtime/mesh/layout.js";
@@ -8,14 +8,8 @@ import type { TableLayout } from "../../runtime/mesh/tables.js";
 import type { CellKernel, CellValue, CollectKernel, KernelProgram, Phase } from "../ir/kernel.js";
 import { planWorkgroup, type Workgroup } from "../optimize/mesh/locals.js";
 import { NameScope } from "./names.js";
-import { mostWorkgroups, type EntryPoint } from "./wgsl-grid.js";
-import { block, Body, literal, plus } from "./wgsl-values.js";
-
-export const launchDeclarations = [
-  "// The cells of one dispatch, so that all colours share an entry point.",
-  "struct Launch { first: i32, end: i32 }",
-  "@group(0) @binding(6) var<uniform> launch: Launch;",
-];
+import type { Task } from "./wgsl-grid.js";
+import { block, Body, inShot, literal, plus } from "./wgsl-values.js";
 
 /** Declarations that entry points share, each named when it is first needed. */
 export class Globals {
@@ -36,39 +30,37 @@ export class Globals {
   }
 }
 
-function tableEntry({ series, pointSets }: KernelLayout, start: number, index: string): string {
-  return `i32(directory[${plus(index, series.length + 2 * pointSets + start)}])`;
-}
+const tableEntry = (start: number, index: string): string => `directory[${plus(index, start)}]`;
 
 const atIndex = (array: GridArray, index: string): string =>
-  `${array.pool}[${plus(index, array.origin)}]`;
+  `${array.pool}[${inShot(array.pool, plus(index, array.origin))}]`;
 
 const collectInvocations = 128;
 
-export function collectEntry(kernel: CollectKernel, layout: KernelLayout): EntryPoint {
+export function collectTask(kernel: CollectKernel, layout: KernelLayout): Task {
   const { lists } = (layout.mesh as TableLayout).links[kernel.link];
   if (!lists) throw new Error(`link ${kernel.link} has no lists`);
   const names = new NameScope();
   const sums = kernel.sums.map((sum) => ({ ...sum, total: `${names.fresh(sum.to.name)}_total` }));
-  const next = `row += ${collectInvocations} * i32(workgroups.x)`;
-  const workgroups = Math.min(Math.ceil(lists.rows / collectInvocations), mostWorkgroups);
+  const next = `row += ${collectInvocations} * launch.workgroups`;
   return {
-    workgroupSize: [collectInvocations],
-    parameters:
-      "@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) workgroups: vec3u",
-    body: block(`for (var row = i32(id.x); row < ${lists.rows}; ${next})`, [
-      `let first = ${tableEntry(layout, lists.bounds, "row")};`,
-      `let end = ${tableEntry(layout, lists.bounds + 1, "row")};`,
-      "if (first == end) { return; }",
-      ...sums.map(({ total }) => `var ${total} = 0f;`),
-      ...block("for (var n = first; n < end; n++)", [
-        `let point = ${tableEntry(layout, 0, "n")};`,
-        ...sums.map(({ total, from }) => `${total} += ${atIndex(from, "point")};`),
+    invocations: collectInvocations,
+    shared: 0,
+    hasBarriers: false,
+    body: () =>
+      block(`for (var row = ${collectInvocations} * group + local; row < ${lists.rows}; ${next})`, [
+        `let first = ${tableEntry(lists.bounds, "row")};`,
+        `let end = ${tableEntry(lists.bounds + 1, "row")};`,
+        "if (first == end) { return; }",
+        ...sums.map(({ total }) => `var ${total} = 0f;`),
+        ...block("for (var n = first; n < end; n++)", [
+          `let point = ${tableEntry(0, "n")};`,
+          ...sums.map(({ total, from }) => `${total} += ${atIndex(from, "point")};`),
+        ]),
+        `let node = ${tableEntry(lists.nodes, "row")};`,
+        ...sums.map(({ total, to }) => `${atIndex(to, "node")} += ${total};`),
       ]),
-      `let node = ${tableEntry(layout, lists.nodes, "row")};`,
-      ...sums.map(({ total, to }) => `${atIndex(to, "node")} += ${total};`),
-    ]),
-    launches: [{ workgroups: [workgroups, 1, 1] }],
+    launches: [{ workgroups: Math.ceil(lists.rows / collectInvocations) }],
   };
 }
 
@@ -82,6 +74,7 @@ class CellText {
     private readonly kernel: CellKernel,
     private readonly program: KernelProgram,
     private readonly globals: Globals,
+    private readonly memory: string,
   ) {
     this.plan = planWorkgroup(kernel);
     this.points = pointsPerCell(kernel);
@@ -90,56 +83,40 @@ class CellText {
     this.locals = kernel.locals.map((name) => `${names.fresh(name)}_local`);
   }
 
-  entry(): EntryPoint {
+  /** Neighbouring invocations take neighbouring cells, whose values lie side by side. */
+  body(): string[] {
     const { cells, invocations, spill } = this.plan;
-    const { phases, launches, space } = this.kernel;
-    const count = tableEntry(this.program.layout, this.tables.spaces[space].counts, "batch");
+    const { phases, space } = this.kernel;
+    const count = tableEntry(this.tables.spaces[space].counts, "batch");
     const barriers = [
       ...(this.plan.shared > 0 ? ["workgroupBarrier();"] : []),
       ...(spill ? ["storageBarrier();"] : []),
     ];
-    const from = `launch.first + ${cells} * i32(group.x)`;
-    const loop = `for (var first = ${from}; first < launch.end; first += ${cells} * i32(workgroups.x))`;
-    return {
-      workgroupSize: [cells, invocations],
-      parameters: [
-        "@builtin(workgroup_id) group: vec3u",
-        "@builtin(num_workgroups) workgroups: vec3u",
-        "@builtin(local_invocation_id) id: vec3u",
-      ].join(", "),
-      body: [
-        ...this.locals.map((name, local) => `let ${name} = ${this.startOf(local)};`),
-        ...block(loop, [
-          "let cell = first + i32(id.x);",
-          `let batch = cell / ${lanes};`,
-          `let present = cell < launch.end && cell % ${lanes} < ${count};`,
-          ...phases.flatMap((phase) => [...this.phase(phase), ...barriers]),
-        ]),
-      ],
-      launches: launches.map(({ first, end }) => {
-        const needed = Math.ceil(((end - first) * lanes) / cells);
-        const workgroups = Math.min(needed, spill?.workgroups ?? needed, mostWorkgroups);
-        return { workgroups: [workgroups, 1, 1], cells: [first * lanes, end * lanes] };
-      }),
-    };
+    const loop = `for (var first = launch.first + ${cells} * group; first < launch.end; first += ${cells} * launch.workgroups)`;
+    return [
+      `let own = local % ${cells};`,
+      ...this.locals.map((name, local) => `let ${name} = ${this.startOf(local)};`),
+      ...block(loop, [
+        "let cell = first + own;",
+        `let batch = cell / ${lanes};`,
+        `let present = local < ${cells * invocations} && cell < launch.end && cell % ${lanes} < ${count};`,
+        ...phases.flatMap((phase) => [...this.phase(phase), ...barriers]),
+      ]),
+    ];
   }
 
   private startOf(local: number): string {
     const { cells, places, shared, spill } = this.plan;
     const place = places[local];
-    if (!spill || place < shared) return plus("i32(id.x)", place * this.points * cells);
+    if (!spill || place < shared) return plus("own", place * this.points * cells);
     const origin = (this.program.spill as number) + (place - shared) * this.points;
-    return plus(`${spill.elements} * i32(group.x)`, origin);
+    return inShot("scratch", plus(`${spill.elements} * group`, origin));
   }
 
   /** `point` is bracketed, or a name. */
   private local(local: number, point: string): string {
     const { cells, places, shared } = this.plan;
-    const type = `array<f32, ${shared * this.points * cells}>`;
-    const memory =
-      places[local] < shared
-        ? this.globals.declare("locals", `var<workgroup> $: ${type};`)
-        : "scratch";
+    const memory = places[local] < shared ? this.memory : "scratch";
     return `${memory}[${this.locals[local]} + ${cells === 1 ? point : `${cells} * ${point}`}]`;
   }
 
@@ -155,14 +132,14 @@ class CellText {
     statements.forEach((head, n) => body.add(`${head} ${results[n]};`));
     const { points, plan } = this;
     return block(
-      `for (var point = i32(id.y); present && point < ${points}; point += ${plan.invocations})`,
+      `for (var point = local / ${plan.cells}; present && point < ${points}; point += ${plan.invocations})`,
       [`let i0 = (batch * ${points} + point) * ${lanes} + cell % ${lanes};`, ...body.lines],
     );
   }
 
   private node(link: number, body: Body): string {
     const { start } = this.tables.links[link];
-    return body.declare(`node${link}`, tableEntry(this.program.layout, start, "i0"));
+    return body.declare(`node${link}`, tableEntry(start, "i0"));
   }
 
   /** The point's index along one of the cell's axes, and how far apart such points lie. */
@@ -202,8 +179,19 @@ class CellText {
   }
 }
 
-export const cellEntry = (
-  kernel: CellKernel,
-  program: KernelProgram,
-  globals: Globals,
-): EntryPoint => new CellText(kernel, program, globals).entry();
+export function cellTask(kernel: CellKernel, program: KernelProgram, globals: Globals): Task {
+  const { cells, invocations, shared, spill } = planWorkgroup(kernel);
+  return {
+    invocations: cells * invocations,
+    shared: shared * pointsPerCell(kernel) * cells,
+    hasBarriers: shared > 0 || spill !== undefined,
+    launches: kernel.launches.map(({ first, end }) => ({
+      workgroups: Math.min(
+        Math.ceil(((end - first) * lanes) / cells),
+        spill?.workgroups ?? Infinity,
+      ),
+      cells: [first * lanes, end * lanes],
+    })),
+    body: (memory) => new CellText(kernel, program, globals, memory).body(),
+  };
+}

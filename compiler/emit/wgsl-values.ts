@@ -1,5 +1,5 @@
 /** The arithmetic of one grid point or entry, whose indices are `i0`, `i1` and `i2`. */
-import type { GridArray } from "../../runtime/kernels.js";
+import type { GridArray, Pool } from "../../runtime/kernels.js";
 import type { CellValue, Value } from "../ir/kernel.js";
 import { NameScope } from "./names.js";
 
@@ -16,12 +16,22 @@ export const plus = (term: string, offset: number): string =>
 
 export const indexName = (axis: number): string => `i${axis}`;
 
+/** The index of an element of the present shot. */
+export const inShot = (pool: Pool, index: string): string =>
+  pool === "coefficients" ? index : `${index} + ${pool}_size * shot`;
+
+export const seriesElement = (series: number, channel: string): string =>
+  `series[directory[${plus("header", series)}] + ${channel}]`;
+
 export function address(array: GridArray, index: (axis: number) => string = indexName): string {
   const terms = array.strides.flatMap((stride, axis) => {
     if (stride === 0) return [];
     return stride === 1 ? index(axis) : `${stride} * ${index(axis)}`;
   });
-  return terms.length === 0 ? `${array.origin}` : plus(terms.join(" + "), array.origin);
+  return inShot(
+    array.pool,
+    terms.length === 0 ? `${array.origin}` : plus(terms.join(" + "), array.origin),
+  );
 }
 
 /** For infinity and NaN, which WGSL rejects in a constant expression but not at run time. */
@@ -73,6 +83,11 @@ export class Body {
   private readonly positions = new Map<string, string>();
   private readonly declarations: string[] = [];
   private readonly statements: string[] = [];
+
+  /** `tiled` spells the loads that workgroup memory serves. */
+  constructor(
+    private readonly tiled?: (array: GridArray, shift: readonly number[]) => string | undefined,
+  ) {}
 
   get lines(): string[] {
     return [...this.declarations, ...this.statements];
@@ -137,11 +152,13 @@ export class Body {
       case "constant":
         return { text: literal(value.value), binding: 3, isLiteral: true };
       case "load":
-        return atom(this.element(value.array, value.shift));
+        return atom(
+          this.tiled?.(value.array, value.shift) ?? this.element(value.array, value.shift),
+        );
       case "weight":
-        return atom("entry.weight");
+        return atom("weight");
       case "series":
-        return atom(`series[directory[${value.series}] + entry.channel]`);
+        return atom(seriesElement(value.series, "channel"));
     }
     if (!("args" in value)) {
       if (!inCell) throw new Error(`only a kernel over cells has a ${value.op}`);

@@ -1,90 +1,133 @@
 /** Prints a kernel program as one WGSL module, for runtime/backends/webgpu.ts. */
-import type { KernelLayout, WgslCode, WgslDispatch } from "../../runtime/kernels.js";
-import { arraysOf, titleOf, type Kernel, type KernelProgram } from "../ir/kernel.js";
+import {
+  pools,
+  type KernelLayout,
+  type WgslCode,
+  type WgslDispatch,
+  type WgslTask,
+} from "../../runtime/kernels.js";
+import {
+  entryText,
+  fixedBindings,
+  mostTasks,
+  poolDeclaration,
+  taskParameters,
+} from "../../runtime/wgsl.js";
+import { titleOf, type Kernel, type KernelProgram } from "../ir/kernel.js";
 import { commentText, NameScope } from "./names.js";
-import { type EntryPoint, gridEntry, wrapEntry } from "./wgsl-grid.js";
-import { cellEntry, collectEntry, Globals, launchDeclarations } from "./wgsl-mesh.js";
-import { injectEntry, pointDeclarations, sampleEntry } from "./wgsl-points.js";
+import { accessesOf, spansOf, stagesOf } from "./wgsl-accesses.js";
+import { gridTask, type Task, wrapTask } from "./wgsl-grid.js";
+import { cellTask, collectTask, Globals } from "./wgsl-mesh.js";
+import { injectTask, sampleTask } from "./wgsl-points.js";
 import { block, fromBitsFunction } from "./wgsl-values.js";
 
 export function printWgsl(program: KernelProgram): WgslCode {
-  const { layout, sweeps } = program;
   const globals = new Globals();
   const names = new NameScope();
-  const sections = [declarations(layout).join("\n")];
-  /** Sweeps have kernels in common, and the driver takes long over each one. */
-  const entryByText = new Map<string, string>();
+  const sections = [declarations(program.layout).join("\n")];
+  const nameByText = new Map<string, string>();
 
-  const dispatches = sweeps.map((sweep) => {
+  /** Sweeps have functions in common, and the driver takes long over each one. */
+  const define = (title: string, print: (name: string) => string): string => {
+    const key = print("");
+    const known = nameByText.get(key);
+    const name = known ?? names.fresh(title);
+    nameByText.set(key, name);
+    sections.push(known ? `// As ${name}, above.` : print(name));
+    return name;
+  };
+
+  const dispatchOf = (members: readonly { kernel: Kernel; task: Task }[]): WgslDispatch => {
+    const shared = Math.max(...members.map(({ task }) => task.shared));
+    const memory =
+      shared > 0 ? globals.declare("locals", `var<workgroup> $: array<f32, ${shared}>;`) : "";
+    const tasks = members.map(({ kernel, task }): WgslTask => {
+      const { invocations, hasBarriers, launches } = task;
+      const body = task.body(memory);
+      const name = define(titleOf(kernel), (own) => printFunction(kernel, body, own));
+      const links = accessesOf(kernel).flatMap(({ mode, link }) =>
+        mode === "scatter" ? [link as number] : [],
+      );
+      const tables = (["directory", "series"] as const).filter((table) =>
+        body.some((line) => line.includes(`${table}[`)),
+      );
+      return {
+        name,
+        invocations,
+        hasBarriers,
+        launches,
+        tables,
+        scatters: [...new Set(links)],
+        spans: spansOf(kernel, program),
+      };
+    });
+    return { entry: define(`run ${tasks[0].name}`, (own) => entryText(own, tasks)), tasks };
+  };
+
+  const sweeps = program.sweeps.map((sweep) => {
     sections.push(`// ---- Sweep: ${commentText(sweep.name)}`);
-    return sweep.kernels.flatMap((kernel): WgslDispatch[] => {
-      const point = entryPoint(kernel, program, globals);
-      if (point === undefined) return [];
-      const key = printFunction(kernel, point, "");
-      let entry = entryByText.get(key);
-      if (entry === undefined) {
-        // The runtime gives a tape frame only to entry points whose names start with `taped_`.
-        const taped = arraysOf(kernel).some(({ pool }) => pool === "tape");
-        entry = names.fresh(`${taped ? "taped " : ""}${titleOf(kernel)}`);
-        entryByText.set(key, entry);
-        sections.push(printFunction(kernel, point, entry));
-      } else {
-        sections.push(`// Runs ${entry}, above.`);
-      }
-      return point.launches.map((launch) => ({ entry, ...launch }));
+    return stagesOf(sweep.kernels, program).flatMap((stage) => {
+      const members = stage.flatMap((kernel) => {
+        const task = taskOf(kernel, program, globals);
+        return task ? [{ kernel, task }] : [];
+      });
+      return Array.from({ length: Math.ceil(members.length / mostTasks) }, (_, n) =>
+        dispatchOf(members.slice(n * mostTasks, (n + 1) * mostTasks)),
+      );
     });
   });
   if (globals.lines.length > 0) sections.splice(1, 0, globals.lines.join("\n"));
   if (sections.some((text) => text.includes("from_bits("))) {
     sections.push(fromBitsFunction.join("\n"));
   }
-  return { source: `${sections.join("\n\n")}\n`, sweeps: dispatches };
+  return { source: `${sections.join("\n\n")}\n`, sweeps };
 }
 
-function declarations(layout: KernelLayout): string[] {
-  const subject = layout.mesh ? "a mesh" : `a grid of ${layout.shape.join(" x ")} points`;
+function declarations({ mesh, shape, poolSizes }: KernelLayout): string[] {
+  const subject = mesh ? "a mesh" : `a grid of ${shape.join(" x ")} points`;
+  const at = (name: keyof typeof fixedBindings): string =>
+    `@group(0) @binding(${fixedBindings[name]})`;
   return [
     `// Generated by Undula, for ${subject}.`,
     "",
-    "@group(0) @binding(0) var<storage, read_write> state: array<f32>;",
-    "@group(0) @binding(1) var<storage, read_write> scratch: array<f32>;",
-    "@group(0) @binding(2) var<storage, read_write> adjoint: array<f32>;",
-    "@group(0) @binding(3) var<storage, read> coefficients: array<f32>;",
-    ...pointDeclarations(layout),
-    ...(layout.mesh ? launchDeclarations : []),
-    "// These two move with the time step: its values of all series, and its frame.",
-    "@group(1) @binding(0) var<storage, read_write> series: array<f32>;",
-    "@group(2) @binding(0) var<storage, read_write> tape: array<f32>;",
+    "// Each task of a dispatch has some of its workgroups, and on a mesh a range of cells.",
+    "struct Launch { start: i32, workgroups: i32, first: i32, end: i32 }",
+    `${at("launches")} var<uniform> launches: array<Launch, ${mostTasks}>;`,
+    `${at("firstShot")} var<uniform> first_shot: i32;`,
+    "// The tables of a mesh, a header for each shot, and the lists of the point sets.",
+    `${at("directory")} var<storage, read> directory: array<i32>;`,
+    "// This and the tape move with the time step.",
+    `${at("series")} var<storage, read_write> series: array<f32>;`,
+    ...pools.map((pool) => poolDeclaration(pool)),
+    "// The shots of a batch lie one after another, and share the coefficients.",
+    ...pools
+      .filter((pool) => pool !== "coefficients")
+      .map((pool) => `const ${pool}_size = ${poolSizes[pool]};`),
   ];
 }
 
-function entryPoint(
-  kernel: Kernel,
-  program: KernelProgram,
-  globals: Globals,
-): EntryPoint | undefined {
+function taskOf(kernel: Kernel, program: KernelProgram, globals: Globals): Task | undefined {
   const { layout } = program;
   switch (kernel.kind) {
     case "grid":
-      return gridEntry(kernel);
+      return gridTask(kernel);
     case "wrap":
-      return wrapEntry(kernel, layout.shape);
+      return wrapTask(kernel, layout.shape);
     case "inject":
-      return injectEntry(kernel, layout);
+      return injectTask(kernel, layout);
     case "sample":
-      return sampleEntry(kernel, layout);
+      return sampleTask(kernel, layout);
     case "cells":
-      return cellEntry(kernel, program, globals);
+      return cellTask(kernel, program, globals);
     case "collect":
-      return collectEntry(kernel, layout);
+      return collectTask(kernel, layout);
   }
 }
 
-function printFunction(kernel: Kernel, point: EntryPoint, name: string): string {
+function printFunction(kernel: Kernel, body: readonly string[], name: string): string {
   const comments = kernel.comment.split("\n").map(commentText).filter(Boolean);
   return [
     ...comments.map((line) => `// ${line}`),
-    `@compute @workgroup_size(${point.workgroupSize.join(", ")})`,
-    ...block(`fn ${name}(${point.parameters})`, point.body),
+    ...block(`fn ${name}(${taskParameters})`, body),
   ].join("\n");
 }

@@ -20,10 +20,17 @@ export interface LoadedKernels {
    * array of nodes for each of its links.
    */
   bind(coefficients: RealArray, links?: readonly Int32Array[]): Promise<BoundKernels>;
+  /** How many shots of so many points are worth a batch, on a backend that has `createBatch`. */
+  batchSize?(points: number): number;
 }
 
 export interface BoundKernels {
   createMachine(size: MachineSize): Promise<Machine>;
+  /**
+   * Machines that share the work of equal calls. They begin their shots together, with no wait in
+   * between, and that ends the earlier shots of them all.
+   */
+  createBatch?(size: MachineSize, shots: number): Promise<Machine[]>;
   /** Frees the coefficients and every machine. */
   dispose(): void;
 }

@@ -39,16 +39,18 @@ export async function findAdapter(): Promise<GPUAdapter> {
   return adapter;
 }
 
-const megabytes = (bytes: number): string => `${Number((bytes / 1e6).toPrecision(4))} MB`;
+export const megabytes = (bytes: number): string => `${Number((bytes / 1e6).toPrecision(4))} MB`;
 
 export class Gpu {
   readonly description: string;
   readonly largestBuffer: number;
+  /** The most f32 values in one binding: a whole number of aligned blocks. */
+  readonly pageElements: number;
   /** Set once the device is lost, after which it silently ignores all work. */
   loss?: UndulaError;
 
   constructor(
-    private readonly adapter: GPUAdapter,
+    readonly adapter: GPUAdapter,
     readonly device: GPUDevice,
   ) {
     const { info, limits } = adapter;
@@ -56,21 +58,17 @@ export class Gpu {
     const kind = isHardware(info) ? "" : ", in software";
     this.description = `${name || info.description || "an unnamed adapter"}${kind}`;
     this.largestBuffer = limits.maxBufferSize;
+    const bindable = Math.min(limits.maxStorageBufferBindingSize, this.largestBuffer, 2 ** 32);
+    this.pageElements = 64 * Math.floor(bindable / 256);
     void device.lost.then(({ message }) => (this.loss = lostError(message)));
   }
 
-  requireBindable(what: string, bytes: number): void {
-    // Kernels index with 32-bit integers, whatever the adapter allows.
-    const limit = Math.min(
-      this.adapter.limits.maxStorageBufferBindingSize,
-      this.largestBuffer,
-      2 ** 32,
-    );
+  requireBindable(what: string, bytes: number, limit = 4 * this.pageElements): void {
     if (bytes <= limit) return;
     throw new UndulaError(
       "gpu-limit",
       `${what} takes ${megabytes(bytes)}, and this GPU (${this.description}) ` +
-        `gives a kernel at most ${megabytes(limit)} in one buffer`,
+        `gives a kernel at most ${megabytes(limit)} of it`,
       "make the problem smaller, or use the native backend",
     );
   }
@@ -84,11 +82,20 @@ export function lostError(reason: string): UndulaError {
   );
 }
 
+/** A device has the default limits unless it asks for more. Only large problems need more of these. */
+const raisedLimits = [
+  "maxBufferSize",
+  "maxStorageBufferBindingSize",
+  "maxStorageBuffersPerShaderStage",
+  "maxDynamicStorageBuffersPerPipelineLayout",
+] as const;
+
 async function requestGpu(): Promise<Gpu> {
   try {
     const adapter = await findAdapter();
-    const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
-    const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize };
+    const requiredLimits = Object.fromEntries(
+      raisedLimits.map((name) => [name, adapter.limits[name]]),
+    );
     return new Gpu(adapter, await adapter.requestDevice({ requiredLimits }));
   } catch (error) {
     throw error instanceof UndulaError ? error : noGpu(messageOf(error).split("\n")[0]);

@@ -1,173 +1,119 @@
-import { sizeOf } from "../arrays/ndarray.js";
-import type { KernelLayout, PointSet, RealArray, WgslDispatch } from "../kernels.js";
-import type { Machine, MachineSize } from "./backend.js";
-import type { Pipelines } from "./webgpu-pipelines.js";
-import { packPoints, type PointTables } from "./webgpu-points.js";
-import { type GpuQueue, type Range, usage } from "./webgpu-queue.js";
-import { Records } from "./webgpu-records.js";
+import type { GridArray, PointSet, RealArray } from "../kernels.js";
+import type { Machine } from "./backend.js";
+import type { Peak } from "./peak.js";
+import type { Batch, Command } from "./webgpu-batch.js";
+import type { LivePool } from "./webgpu-memory.js";
+import { checkPoints } from "./webgpu-points.js";
+import type { Range } from "./webgpu-queue.js";
 
-type LivePool = "state" | "scratch" | "adjoint";
-
-/** What all machines of one medium read. */
-interface Shared {
-  readonly coefficients: GPUBuffer;
-  readonly launches: GPUBuffer;
-  readonly tables: Int32Array;
-}
-
-/** One launch, as a uniform buffer pads it. */
-const launchBytes = 16;
-
-interface Shot {
-  readonly tables: PointTables;
-  readonly buffers: readonly GPUBuffer[];
-  readonly group: GPUBindGroup;
-  /** One record per step, which holds all series. */
-  readonly steps: Records;
-}
-
+/** One shot of a batch. */
 export class WebGpuMachine implements Machine {
-  private readonly pools: Readonly<Record<LivePool, GPUBuffer>>;
-  private readonly tape: Records;
-  private readonly checkpoints: Records;
-  private begun?: Shot;
+  /** The work that the last `keepUp` started. */
+  private started: Promise<void> = Promise.resolve();
 
   constructor(
-    private readonly queue: GpuQueue,
-    private readonly layout: KernelLayout,
-    private readonly pipelines: Pipelines,
-    private readonly shared: Shared,
-    size: MachineSize,
-  ) {
-    const { state, tape } = layout.poolSizes;
-    const allocate = (pool: LivePool): GPUBuffer =>
-      queue.allocate(pool, 4 * layout.poolSizes[pool], usage.storage);
-    this.pools = {
-      state: allocate("state"),
-      scratch: allocate("scratch"),
-      adjoint: allocate("adjoint"),
-    };
-    this.tape = new Records(queue, "tape frame", size.frames, 4 * tape, pipelines.layouts.tape);
-    this.checkpoints = new Records(queue, "checkpoint", size.checkpoints, 4 * state);
-  }
+    private readonly batch: Batch,
+    private readonly shot: number,
+  ) {}
 
   async begin(points: readonly PointSet[], steps: number): Promise<void> {
-    const { queue, pipelines, shared } = this;
-    const { state, scratch, adjoint } = this.pools;
-    this.begun?.steps.release();
-    this.begun?.buffers.forEach((buffer) => queue.release(buffer));
-    this.begun = undefined;
-
-    const tables = packPoints(this.layout, points, shared.tables);
-    const stepBytes = 4 * tables.valuesPerStep;
-    const what = "the table of sources and receivers";
-    queue.gpu.requireBindable(
-      what,
-      Math.max(tables.entries.byteLength, tables.directory.byteLength, stepBytes),
-    );
-    const buffers = [tables.entries, tables.directory].map((words) => {
-      const buffer = queue.allocate(what, words.byteLength, usage.storage);
-      queue.write(buffer, words);
-      return buffer;
-    });
-    const entries = [
-      ...[state, scratch, adjoint, shared.coefficients, ...buffers].map((buffer) => ({ buffer })),
-      { buffer: shared.launches, size: launchBytes },
-    ].map((resource, binding) => ({ binding, resource }));
-    const layout = pipelines.layouts.shot;
-    this.begun = {
-      tables,
-      buffers,
-      group: queue.guard((device) => device.createBindGroup({ layout, entries })),
-      steps: new Records(queue, "step", steps, stepBytes, pipelines.layouts.series),
-    };
-    queue.clear(state);
-    queue.clear(adjoint);
-    await queue.finish();
+    checkPoints(this.batch.memory.medium.layout, points);
+    this.batch.lanes[this.shot].next = { points, steps };
+    await this.finish();
   }
 
   async writeSeries(series: number, values: Float64Array): Promise<void> {
+    const { batch } = this;
     const { ranges, channels } = this.locate(series);
     if (values.length !== ranges.length * channels) {
       throw new RangeError(`${values.length} values for ${ranges.length} steps of ${channels}`);
     }
-    this.queue.writeRanges(ranges, new Float32Array(values));
-    await this.queue.finish();
+    await batch.wait(() => {
+      batch.queue.writeRanges(ranges, new Float32Array(values));
+      return batch.drained();
+    });
   }
 
   run(sweep: number, step: number, count: number, frame: number): void {
-    const { queue, shot } = this;
-    const { kernels, usesTape } = this.pipelines.sweeps[sweep];
-    const direction = this.layout.sweeps[sweep].backward ? -1 : 1;
-    const launches = kernels
-      .map((kernel) => ({ ...kernel, size: workgroupsOf(kernel.dispatch, shot.tables) }))
-      .filter(({ size }) => sizeOf(size) > 0);
-    const workgroups = launches.reduce((sum, { size }) => sum + sizeOf(size), 0);
-    for (let done = 0; done < count; done++) {
-      const pass = queue.computePass();
-      pass.setBindGroup(0, shot.group, [0]);
-      shot.steps.bind(pass, 1, step + direction * done);
-      if (usesTape) this.tape.bind(pass, 2, frame + direction * done);
-      for (const { pipeline, size, launch } of launches) {
-        if (launch !== undefined) pass.setBindGroup(0, shot.group, [launch]);
-        pass.setPipeline(pipeline);
-        pass.dispatchWorkgroups(...size);
-      }
-      queue.count(launches.length, workgroups);
+    if (count === 0) return;
+    const { begun, medium, tape } = this.batch.memory;
+    const last = (medium.layout.sweeps[sweep].backward ? -1 : 1) * (count - 1);
+    const taped = medium.sweeps[sweep].some(({ stage }) => stage.pages.tape.length > 0);
+    for (const done of [0, last]) {
+      begun.steps.pageOf(step + done);
+      if (taped) tape[0].pageOf(frame + done);
     }
+    // A frame that is ignored must not tell equal commands apart.
+    this.commands.push({ kind: "run", sweep, step, count, frame: taped ? frame : step });
   }
 
   save(checkpoint: number): void {
-    const buffer = this.pools.state;
-    this.queue.copy({ buffer, offset: 0 }, this.checkpoints.at(checkpoint), buffer.size);
+    this.batch.memory.checkpoints[0].pageOf(checkpoint);
+    this.commands.push({ kind: "save", checkpoint });
   }
 
   restore(checkpoint: number): void {
-    const buffer = this.pools.state;
-    this.queue.copy(this.checkpoints.at(checkpoint), { buffer, offset: 0 }, buffer.size);
+    this.batch.memory.checkpoints[0].pageOf(checkpoint);
+    this.commands.push({ kind: "restore", checkpoint });
+  }
+
+  findPeak(fields: readonly GridArray[], found: (peak: Peak) => void): void {
+    this.commands.push({ kind: "peak", fields, found });
+  }
+
+  keepUp(): Promise<void> {
+    return this.batch.wait(() => {
+      const earlier = this.started;
+      this.started = this.batch.drained();
+      // A failure is thrown by the next wait, if there is one.
+      this.started.catch(() => undefined);
+      return earlier;
+    });
   }
 
   finish(): Promise<void> {
-    return this.queue.finish();
+    return this.batch.wait(() => this.batch.drained());
   }
 
   async readSeries(series: number): Promise<Float64Array> {
+    const { batch } = this;
     const { ranges, channels } = this.locate(series);
-    const { perPage } = this.shot.steps;
+    const { perPage } = batch.memory.begun.steps;
     const values = new Float64Array(ranges.length * channels);
-    await this.queue.finish();
-    for (let step = 0; step < ranges.length; step += perPage) {
-      const part = await this.queue.readRanges(ranges.slice(step, step + perPage), channels);
-      values.set(part, step * channels);
-    }
-    return values;
+    return batch.wait(async () => {
+      await batch.drained();
+      for (let step = 0; step < ranges.length; step += perPage) {
+        const part = await batch.queue.readRanges(ranges.slice(step, step + perPage), channels);
+        values.set(part, step * channels);
+      }
+      return values;
+    });
   }
 
   readPool(pool: LivePool): Promise<RealArray> {
-    const whole = { buffer: this.pools[pool], offset: 0 };
-    return this.queue.readRanges([whole], this.layout.poolSizes[pool]);
+    const { batch, shot } = this;
+    const { memory, queue } = batch;
+    return batch.wait(async () => {
+      await batch.drained();
+      const values = new Float32Array(memory.medium.layout.poolSizes[pool]);
+      for (const [page, piece] of memory.piecesOf(pool, { first: shot, end: shot + 1 }).entries()) {
+        values.set(await queue.readRanges([piece], piece.bytes / 4), page * queue.gpu.pageElements);
+      }
+      return values;
+    });
   }
 
-  private get shot(): Shot {
-    if (!this.begun) throw new Error("no shot has begun");
-    return this.begun;
+  private get commands(): Command[] {
+    const { begun, commands } = this.batch.lanes[this.shot];
+    if (!begun) throw new Error("no shot has begun");
+    return commands;
   }
 
   /** Where a series lies at each step. */
   private locate(series: number): { ranges: Range[]; channels: number } {
-    const { steps, tables } = this.shot;
-    const { start, channels } = tables.series[series];
+    const { steps, points } = this.batch.memory.begun;
+    const { start, channels } = points.series[this.shot][series];
     const ranges = Array.from({ length: steps.count }, (_, step) => steps.at(step, 4 * start));
     return { ranges, channels };
   }
-}
-
-function workgroupsOf(
-  dispatch: WgslDispatch,
-  tables: PointTables,
-): readonly [number, number, number] {
-  if ("workgroups" in dispatch) return dispatch.workgroups;
-  // Kernels over points loop until all are done, so the number of workgroups only sets their speed.
-  const invocations = tables.groupCounts[dispatch.points][dispatch.per];
-  return [Math.min(Math.ceil(invocations / 64), 65535), 1, 1];
 }

@@ -1,34 +1,41 @@
-/** Compiles WGSL for the bindings that compiler/emit/wgsl.ts declares. */
-import type { WgslCode, WgslDispatch } from "../kernels.js";
-import type { Gpu } from "./webgpu-device.js";
-import { alignment, explain, GpuQueue } from "./webgpu-queue.js";
+/** Compiles WGSL for the bindings of runtime/wgsl.ts. */
+import { UndulaError } from "../errors.js";
+import {
+  pools,
+  type KernelLayout,
+  type WgslCode,
+  type WgslDispatch,
+  type WgslTask,
+} from "../kernels.js";
+import { fixedBindings, poolBinding } from "../wgsl.js";
+import { type Gpu, megabytes } from "./webgpu-device.js";
+import { pagedEntry, pagedSource, type Pages, pagesOf } from "./webgpu-pages.js";
+import { explain, GpuQueue } from "./webgpu-queue.js";
 
-export interface Pipelines {
-  /** Of bind groups 0, 1 and 2: what lasts for a shot, one step's series, and one tape frame. */
-  readonly layouts: Readonly<Record<"shot" | "series" | "tape", GPUBindGroupLayout>>;
-  readonly sweeps: readonly CompiledSweep[];
-  /** The cells of each dispatch that names some, as the contents of a uniform buffer. */
-  readonly launches: Uint32Array;
+/** An entry point, with the one bind group of just what it touches. */
+export interface Stage {
+  readonly pipeline: GPUComputePipeline;
+  readonly layout: GPUBindGroupLayout;
+  readonly tasks: readonly WgslTask[];
+  readonly pages: Pages;
+  readonly tables: WgslTask["tables"];
 }
 
-interface CompiledSweep {
-  readonly usesTape: boolean;
-  readonly kernels: readonly {
-    readonly pipeline: GPUComputePipeline;
-    readonly dispatch: WgslDispatch;
-    /** Its offset in `launches`, in bytes. */
-    readonly launch?: number;
-  }[];
-}
+/** Per sweep, the stages of one step. */
+export type Pipelines = readonly (readonly Stage[])[];
 
 const programsKept = 8;
 const caches = new WeakMap<Gpu, Map<string, Pipelines>>();
 
-export async function pipelinesFor(gpu: Gpu, code: WgslCode): Promise<Pipelines> {
+export async function pipelinesFor(
+  gpu: Gpu,
+  code: WgslCode,
+  layout: KernelLayout,
+): Promise<Pipelines> {
   const cache = caches.get(gpu) ?? new Map<string, Pipelines>();
   caches.set(gpu, cache);
-  const key = JSON.stringify(code);
-  const pipelines = cache.get(key) ?? (await compile(gpu, code));
+  const key = JSON.stringify([code, layout.poolSizes]);
+  const pipelines = cache.get(key) ?? (await compile(gpu, code, layout));
   // A Map keeps the order of insertion, so its first key is the one unused for longest.
   cache.delete(key);
   cache.set(key, pipelines);
@@ -36,75 +43,102 @@ export async function pipelinesFor(gpu: Gpu, code: WgslCode): Promise<Pipelines>
   return pipelines;
 }
 
-/** Only entry points so named are given a frame; any other that touched one would not compile. */
-const usesTape = ({ entry }: WgslDispatch): boolean => entry.startsWith("taped_");
-
-async function compile(gpu: Gpu, code: WgslCode): Promise<Pipelines> {
+async function compile(
+  gpu: Gpu,
+  { source, sweeps }: WgslCode,
+  kernels: KernelLayout,
+): Promise<Pipelines> {
   const queue = new GpuQueue(gpu);
-  const { module, layouts, plain, taped } = queue.guard((device) => {
-    const layouts = bindGroupLayouts(device);
-    const { shot, series, tape } = layouts;
-    return {
-      module: device.createShaderModule({ label: "kernels", code: code.source }),
-      layouts,
-      plain: device.createPipelineLayout({ bindGroupLayouts: [shot, series] }),
-      taped: device.createPipelineLayout({ bindGroupLayouts: [shot, series, tape] }),
-    };
-  });
-  await queue.check();
+  const { pageElements } = gpu;
+  const split = pools.filter((pool) => kernels.poolSizes[pool] > pageElements);
+  const moduleOf = (code: string): GPUShaderModule =>
+    queue.guard((device) => device.createShaderModule({ label: "kernels", code }));
+  const whole = split.length === 0 ? moduleOf(source) : undefined;
 
-  const byEntry = new Map(code.sweeps.flat().map((dispatch) => [dispatch.entry, dispatch]));
-  const compiled = await Promise.all(
-    [...byEntry].map(async ([entry, dispatch]) => {
-      const layout = usesTape(dispatch) ? taped : plain;
-      const pipeline = await gpu.device
-        .createComputePipelineAsync({ layout, compute: { module, entryPoint: entry } })
-        .catch((error: Error) => {
-          throw gpu.loss ?? explain("validation", `${entry}: ${error.message}`);
-        });
-      return [entry, pipeline] as const;
-    }),
+  const build = async ({ entry, tasks }: WgslDispatch): Promise<Omit<Stage, "tasks">> => {
+    const pages = pagesOf(tasks, kernels, pageElements);
+    const tables = [...new Set(tasks.flatMap((task) => task.tables))];
+    const entries = layoutEntries(pages, tables);
+    requireBindings(gpu, entry, entries);
+    const module = whole ?? moduleOf(pagedSource(source, tasks[0], split, pages, pageElements));
+    const layout = queue.guard((device) => device.createBindGroupLayout({ entries }));
+    const all = queue.guard((device) =>
+      device.createPipelineLayout({ bindGroupLayouts: [layout] }),
+    );
+    await queue.check();
+    const pipeline = await gpu.device
+      .createComputePipelineAsync({
+        layout: all,
+        compute: { module, entryPoint: whole ? entry : pagedEntry },
+      })
+      .catch((error: Error) => {
+        throw gpu.loss ?? explain("validation", `${entry}: ${error.message}`);
+      });
+    return { pipeline, layout, pages, tables };
+  };
+
+  const built = new Map<string, ReturnType<typeof build>>();
+  const stageOf = async (dispatch: WgslDispatch): Promise<Stage> => {
+    const stage = built.get(dispatch.entry) ?? build(dispatch);
+    built.set(dispatch.entry, stage);
+    return { ...(await stage), tasks: dispatch.tasks };
+  };
+  // Pages use up bindings, and beside fields that large a dispatch costs nothing, so tasks go alone.
+  const apart = ({ tasks }: WgslDispatch): WgslDispatch[] =>
+    tasks.map((task) => ({ entry: task.name, tasks: [task] }));
+  const pipelines = await Promise.all(
+    sweeps.map((sweep) => Promise.all((whole ? sweep : sweep.flatMap(apart)).map(stageOf))),
   );
   await queue.check();
-  const pipelines = Object.fromEntries(compiled);
-  const ranges: (readonly number[])[] = [];
-  const launchOf = (dispatch: WgslDispatch): number | undefined =>
-    "cells" in dispatch && dispatch.cells
-      ? alignment * (ranges.push(dispatch.cells) - 1)
-      : undefined;
-  const sweeps = code.sweeps.map((dispatches) => ({
-    usesTape: dispatches.some(usesTape),
-    kernels: dispatches.map((dispatch) => ({
-      pipeline: pipelines[dispatch.entry],
-      dispatch,
-      launch: launchOf(dispatch),
-    })),
-  }));
-  const launches = new Uint32Array((ranges.length * alignment) / 4);
-  ranges.forEach((range, n) => launches.set(range, (n * alignment) / 4));
-  return { layouts, sweeps, launches };
+  return pipelines;
 }
 
-function bindGroupLayouts(device: GPUDevice): Pipelines["layouts"] {
+function layoutEntries(pages: Pages, tables: WgslTask["tables"]): GPUBindGroupLayoutEntry[] {
   const computeStage = 0x4;
-  const layoutOf = (buffers: readonly GPUBufferBindingLayout[]): GPUBindGroupLayout =>
-    device.createBindGroupLayout({
-      entries: buffers.map((buffer, binding) => ({ binding, visibility: computeStage, buffer })),
-    });
-  const written = { type: "storage" } as const;
-  const read = { type: "read-only-storage" } as const;
-  const moving = layoutOf([{ ...written, hasDynamicOffset: true }]);
-  return {
-    shot: layoutOf([
-      written,
-      written,
-      written,
-      read,
-      read,
-      read,
-      { type: "uniform", hasDynamicOffset: true },
-    ]),
-    series: moving,
-    tape: moving,
-  };
+  const entry = (
+    binding: number,
+    type: GPUBufferBindingType,
+    hasDynamicOffset: boolean,
+  ): GPUBindGroupLayoutEntry => ({
+    binding,
+    visibility: computeStage,
+    buffer: { type, hasDynamicOffset },
+  });
+  const storage = (binding: number, name: string): GPUBindGroupLayoutEntry =>
+    entry(
+      binding,
+      name === "coefficients" || name === "directory" ? "read-only-storage" : "storage",
+      name === "tape" || name === "series",
+    );
+  return [
+    entry(fixedBindings.launches, "uniform", true),
+    entry(fixedBindings.firstShot, "uniform", true),
+    ...tables.map((table) => storage(fixedBindings[table], table)),
+    ...pools.flatMap((pool) =>
+      pages[pool].map((_, position) => storage(poolBinding(pool, position), pool)),
+    ),
+  ];
+}
+
+function requireBindings(
+  gpu: Gpu,
+  name: string,
+  entries: readonly GPUBindGroupLayoutEntry[],
+): void {
+  const storage = entries.filter(({ buffer }) => buffer?.type !== "uniform");
+  const moving = storage.filter(({ buffer }) => buffer?.hasDynamicOffset);
+  const { maxStorageBuffersPerShaderStage, maxDynamicStorageBuffersPerPipelineLayout } =
+    gpu.device.limits;
+  for (const [needed, most, what] of [
+    [storage.length, maxStorageBuffersPerShaderStage, "buffers"],
+    [moving.length, maxDynamicStorageBuffersPerPipelineLayout, "buffers of tape and traces"],
+  ] as const) {
+    if (needed <= most) continue;
+    throw new UndulaError(
+      "gpu-limit",
+      `the kernel ${name} needs ${needed} ${what}, and this GPU (${gpu.description}) ` +
+        `gives a kernel at most ${most}, of ${megabytes(4 * gpu.pageElements)} each`,
+      "make the problem smaller, or use the native backend",
+    );
+  }
 }

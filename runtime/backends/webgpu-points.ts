@@ -1,89 +1,95 @@
-/** Packs a shot's point sets into the `entries` and `directory` of compiler/emit/wgsl-points.ts. */
-import type { KernelLayout, PointSet } from "../kernels.js";
+/**
+ * Packs the point sets of some shots into the `directory` of compiler/emit/wgsl-points.ts. After the
+ * tables of a mesh, each shot has a header: where each series starts among a step's values, then for
+ * each point set where its lists by grid point and by channel are.
+ */
+import type { KernelLayout, PointSet, WgslPointLaunch } from "../kernels.js";
 import { checkEntries } from "../mesh/tables.js";
 
 export interface PointTables {
-  readonly entries: Uint32Array;
-  readonly directory: Uint32Array;
-  /** Per point set, how many invocations a kernel needs. */
-  readonly groupCounts: readonly Readonly<Record<"gridPoint" | "channel", number>>[];
-  /** Per series, where its channels lie among the values of one step. */
-  readonly series: readonly { readonly start: number; readonly channels: number }[];
+  readonly directory: Int32Array;
+  /** The most invocations that any of the shots needs. */
+  rowsOf(launch: WgslPointLaunch): number;
+  /** Per shot and series, where its channels lie among the values of one step. */
+  readonly series: readonly (readonly { readonly start: number; readonly channels: number }[])[];
   readonly valuesPerStep: number;
 }
 
-/** The group of each entry of a point set. */
-interface Grouping {
-  readonly count: number;
-  readonly groupOf: Int32Array;
+/** The entries of a point set in rows, one for each grid point or channel. */
+interface List {
+  readonly set: PointSet;
+  readonly rowOf: Int32Array;
+  readonly lengths: Int32Array;
+  readonly longest: number;
 }
 
-/** The `tables` of a mesh share the directory, since no binding is left for them. */
-export function packPoints(
-  layout: KernelLayout,
-  sets: readonly PointSet[],
-  tables: Int32Array,
-): PointTables {
+export function checkPoints(layout: KernelLayout, sets: readonly PointSet[]): void {
   if (sets.length !== layout.pointSets) {
     throw new RangeError(`${sets.length} point sets, not ${layout.pointSets}`);
   }
   if (layout.mesh) checkEntries(layout.mesh, sets);
+}
+
+/** Only the lists that `launches` name are made. A shot with no sets is idle. */
+export function packPoints(
+  layout: KernelLayout,
+  shots: readonly (readonly PointSet[] | undefined)[],
+  launches: readonly WgslPointLaunch[],
+  tables: Int32Array,
+): PointTables {
   const rank = layout.shape.length;
   let valuesPerStep = 0;
-  const series = layout.series.map(({ points }) => {
-    const { channels } = sets[points];
-    valuesPerStep += channels;
-    return { start: valuesPerStep - channels, channels };
-  });
-  const groupings = sets.map((set): Grouping[] => [
-    byGridPoint(set, rank),
-    { count: set.channels, groupOf: set.channel },
-  ]);
-
-  const fixedWords = series.length + 2 * sets.length;
-  let end = fixedWords + tables.length;
-  const directory = new Uint32Array(
-    groupings
-      .flat()
-      .map(lengthOf)
-      .reduce((a, b) => a + b, end),
+  const series = shots.map((sets) =>
+    layout.series.map(({ points }) => {
+      const channels = sets?.[points].channels ?? 0;
+      valuesPerStep += channels;
+      return { start: valuesPerStep - channels, channels };
+    }),
   );
-  directory.set(series.map(({ start }) => start));
-  directory.set(tables, fixedWords);
-  let firstEntry = 0;
-  groupings.forEach((pair, set) => {
-    pair.forEach((grouping, which) => {
-      directory[series.length + 2 * set + which] = end;
-      writeGrouping(directory, end, grouping, firstEntry);
-      end += lengthOf(grouping);
-    });
-    firstEntry += sets[set].weight.length;
-  });
+  const wordOf = ({ points, per }: WgslPointLaunch): number =>
+    layout.series.length + 2 * points + (per === "channel" ? 1 : 0);
+  const wanted = [...new Map(launches.map((launch) => [wordOf(launch), launch]))];
+  const headerWords = layout.series.length + 2 * layout.pointSets;
+  const headerOf = (shot: number): number => tables.length + shot * headerWords;
 
-  const groupCounts = groupings.map(([point, channel]) => ({
-    gridPoint: point.count,
-    channel: channel.count,
-  }));
-  return { entries: packEntries(sets, rank), directory, groupCounts, series, valuesPerStep };
-}
-
-function packEntries(sets: readonly PointSet[], rank: number): Uint32Array {
-  const count = sets.reduce((sum, set) => sum + set.weight.length, 0);
-  const words = new Uint32Array(count * (rank + 2));
-  const floats = new Float32Array(words.buffer);
-  let end = 0;
-  for (const { indices, channel, weight } of sets) {
-    for (let entry = 0; entry < weight.length; entry++) {
-      for (let axis = 0; axis < rank; axis++) words[end++] = indices[entry * rank + axis];
-      words[end++] = channel[entry];
-      floats[end++] = weight[entry];
-    }
+  let end = headerOf(shots.length);
+  const lists = shots.flatMap((sets, shot) =>
+    (sets ? wanted : []).map(([word, { points, per }]) => {
+      const list = listOf((sets as PointSet[])[points], per, rank);
+      const start = end;
+      end += 2 + 2 * list.lengths.length + list.longest + (2 + rank) * list.rowOf.length;
+      return { shot, word, list, start };
+    }),
+  );
+  const directory = new Int32Array(end);
+  directory.set(tables);
+  series.forEach((own, shot) =>
+    directory.set(
+      own.map(({ start }) => start),
+      headerOf(shot),
+    ),
+  );
+  for (const { shot, word, list, start } of lists) {
+    directory[headerOf(shot) + word] = start;
+    writeList(directory, start, list, rank);
   }
-  return words;
+  const rowsOf = (launch: WgslPointLaunch): number =>
+    Math.max(
+      0,
+      ...lists.filter(({ word }) => word === wordOf(launch)).map(({ list }) => list.lengths.length),
+    );
+  return { directory, rowsOf, series, valuesPerStep };
 }
 
-function byGridPoint({ indices, weight }: PointSet, rank: number): Grouping {
-  const groupOf = new Int32Array(weight.length);
+function listOf(set: PointSet, per: WgslPointLaunch["per"], rank: number): List {
+  const rowOf = per === "channel" ? set.channel : byGridPoint(set, rank);
+  const lengths = new Int32Array(per === "channel" ? set.channels : (rowOf.at(-1) ?? -1) + 1);
+  for (const row of rowOf) lengths[row]++;
+  return { set, rowOf, lengths, longest: lengths.reduce((a, b) => Math.max(a, b), 0) };
+}
+
+function byGridPoint({ indices, weight }: PointSet, rank: number): Int32Array {
+  const rowOf = new Int32Array(weight.length);
   for (let entry = 1; entry < weight.length; entry++) {
     let change = 0;
     for (let at = entry * rank; at < (entry + 1) * rank; at++) {
@@ -91,25 +97,47 @@ function byGridPoint({ indices, weight }: PointSet, rank: number): Grouping {
     }
     // Two invocations would race for a grid point that came twice.
     if (change < 0) throw new RangeError("the entries of a point set are not sorted by grid point");
-    groupOf[entry] = groupOf[entry - 1] + Math.sign(change);
+    rowOf[entry] = rowOf[entry - 1] + Math.sign(change);
   }
-  return { count: (groupOf.at(-1) ?? -1) + 1, groupOf };
+  return rowOf;
 }
 
-const lengthOf = ({ count, groupOf }: Grouping): number => 2 + count + groupOf.length;
-
-/** A counting sort, which keeps the order of the entries within each group. */
-function writeGrouping(
-  directory: Uint32Array,
+/**
+ * Jagged diagonals: with the longest rows first, the n-th entries of all rows lie side by side, so
+ * neighbouring invocations read neighbouring words. A list is the numbers of rows and of entries;
+ * each row's length; each row's own number; where the n-th entries start; and then all weights, all
+ * channels, and all indices along each axis.
+ */
+function writeList(
+  directory: Int32Array,
   start: number,
-  { count, groupOf }: Grouping,
-  firstEntry: number,
+  { set, rowOf, lengths, longest }: List,
+  rank: number,
 ): void {
-  directory[start] = count;
-  const bounds = directory.subarray(start + 1, start + 2 + count);
-  bounds[0] = start + 2 + count;
-  for (const group of groupOf) bounds[group + 1]++;
-  for (let group = 0; group < count; group++) bounds[group + 1] += bounds[group];
-  const next = bounds.slice();
-  groupOf.forEach((group, entry) => (directory[next[group]++] = firstEntry + entry));
+  const [rows, entries] = [lengths.length, rowOf.length];
+  const order = lengths.map((_, row) => row).sort((a, b) => lengths[b] - lengths[a] || a - b);
+  const places = new Int32Array(rows);
+  order.forEach((row, place) => (places[row] = place));
+  directory.set([rows, entries], start);
+  directory.set(
+    order.map((row) => lengths[row]),
+    start + 2,
+  );
+  directory.set(order, start + 2 + rows);
+
+  const diagonals = start + 2 + 2 * rows;
+  for (let n = 0, next = diagonals + longest, left = rows; n < longest; n++, next += left) {
+    while (lengths[order[left - 1]] <= n) left--;
+    directory[diagonals + n] = next;
+  }
+  const floats = new Float32Array(directory.buffer);
+  const written = new Int32Array(rows);
+  rowOf.forEach((row, entry) => {
+    const at = directory[diagonals + written[row]++] + places[row];
+    floats[at] = set.weight[entry];
+    directory[at + entries] = set.channel[entry];
+    for (let axis = 0; axis < rank; axis++) {
+      directory[at + (2 + axis) * entries] = set.indices[entry * rank + axis];
+    }
+  });
 }

@@ -76,12 +76,12 @@ export class GpuQueue {
     buffer.destroy();
   }
 
-  write(buffer: GPUBuffer, values: Float32Array | Uint32Array): void {
+  write(buffer: GPUBuffer, values: Float32Array | Int32Array): void {
     this.writeRanges([{ buffer, offset: 0 }], values);
   }
 
   /** Writes equal parts of `values`, one to each range. */
-  writeRanges(ranges: readonly Range[], values: Float32Array | Uint32Array): void {
+  writeRanges(ranges: readonly Range[], values: Float32Array | Int32Array): void {
     if (values.length === 0) return;
     this.submit();
     const bytes = values.byteLength / ranges.length;

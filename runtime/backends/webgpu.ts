@@ -1,10 +1,20 @@
-import type { Backend, BoundKernels } from "./backend.js";
+import type { Backend, BoundKernels, Machine, MachineSize } from "./backend.js";
+import { Batch } from "./webgpu-batch.js";
 import { findAdapter, type Gpu, isHardware, openGpu } from "./webgpu-device.js";
 import { WebGpuMachine } from "./webgpu-machine.js";
+import { pageSizes } from "./webgpu-pages.js";
 import { type Pipelines, pipelinesFor } from "./webgpu-pipelines.js";
 import { GpuQueue, usage } from "./webgpu-queue.js";
 import { type KernelLayout, pools, type RealArray } from "../kernels.js";
 import { buildTables } from "../mesh/tables.js";
+import { roundsOf } from "../wgsl.js";
+
+/** Shots are batched up to this many points in all, since a smaller dispatch may leave a GPU idle. */
+const batchPoints = 2 ** 20;
+const mostBatched = 64;
+
+/** Kernels index with 32-bit integers. */
+const largestPool = 4 * (2 ** 31 - 64);
 
 /** Backends share one device, which lasts as long as the process and does not keep it alive. */
 export async function openWebGpuBackend(): Promise<Backend> {
@@ -18,10 +28,18 @@ export async function openWebGpuBackend(): Promise<Backend> {
       const { layout } = code;
       for (const pool of pools) {
         const what = pool === "tape" ? "a tape frame" : `the ${pool} pool`;
-        gpu.requireBindable(what, 4 * layout.poolSizes[pool]);
+        gpu.requireBindable(what, 4 * layout.poolSizes[pool], largestPool);
       }
-      const pipelines = await pipelinesFor(gpu, await code.wgsl());
-      return { bind: (coefficients, links) => bind(gpu, layout, pipelines, coefficients, links) };
+      const pipelines = await pipelinesFor(gpu, await code.wgsl(), layout);
+      return {
+        bind: (coefficients, links) => bind(gpu, layout, pipelines, coefficients, links),
+        batchSize: (points) =>
+          Math.min(
+            Math.max(1, Math.floor(batchPoints / points)),
+            mostBatched,
+            shotsInPage(gpu, layout),
+          ),
+      };
     },
   };
 }
@@ -39,6 +57,11 @@ export async function hasHardwareGpu(): Promise<boolean> {
   }
 }
 
+function shotsInPage({ pageElements }: Gpu, { poolSizes }: KernelLayout): number {
+  const { state, scratch, adjoint, tape } = poolSizes;
+  return Math.max(1, Math.floor(pageElements / Math.max(state, scratch, adjoint, tape)));
+}
+
 async function bind(
   gpu: Gpu,
   layout: KernelLayout,
@@ -52,21 +75,31 @@ async function bind(
   const tables = buildTables(layout.mesh, links);
   gpu.requireBindable("the table of the mesh's nodes", tables.byteLength);
   const uploads = new GpuQueue(gpu);
-  const coefficients = uploads.allocate("coefficients", 4 * values.length, usage.storage);
-  uploads.write(coefficients, values instanceof Float32Array ? values : new Float32Array(values));
-  const launches = uploads.allocate("launches", pipelines.launches.byteLength, usage.uniform);
-  uploads.write(launches, pipelines.launches);
+  const singles = values instanceof Float32Array ? values : new Float32Array(values);
+  const coefficients = pageSizes(values.length, gpu.pageElements).map((length, page) => {
+    const buffer = uploads.allocate("coefficients", 4 * length, usage.storage);
+    uploads.write(buffer, singles.subarray(page * gpu.pageElements).subarray(0, length));
+    return buffer;
+  });
   await finishOrDispose(uploads);
-  const shared = { coefficients, launches, tables };
+  const sweeps = pipelines.map((stages) =>
+    stages.flatMap((stage) =>
+      roundsOf(stage.tasks, layout, tables).map((round) => ({ stage, round })),
+    ),
+  );
   const queues = [uploads];
+  const createBatch = async (size: MachineSize, shots: number): Promise<Machine[]> => {
+    if (shots > shotsInPage(gpu, layout))
+      throw new RangeError(`${shots} shots do not fit in one batch`);
+    const queue = new GpuQueue(gpu);
+    queues.push(queue);
+    const batch = new Batch(queue, { layout, coefficients, tables, sweeps }, size, shots);
+    await finishOrDispose(queue);
+    return batch.lanes.map((_, shot) => new WebGpuMachine(batch, shot));
+  };
   return {
-    async createMachine(size) {
-      const queue = new GpuQueue(gpu);
-      queues.push(queue);
-      const machine = new WebGpuMachine(queue, layout, pipelines, shared, size);
-      await finishOrDispose(queue);
-      return machine;
-    },
+    createMachine: async (size) => (await createBatch(size, 1))[0],
+    createBatch,
     dispose: () => queues.forEach((queue) => queue.dispose()),
   };
 }

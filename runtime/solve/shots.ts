@@ -37,15 +37,23 @@ export async function runShots(
     addLight?.();
   };
   const bound = await solve.bindKernels();
-  const worker = async (): Promise<void> => {
-    const { frames, checkpoints, threadsPerShot: threads } = plan;
-    const machine = await bound.createMachine({ frames, checkpoints, threads });
-    while (next < plan.shots && failures.length === 0)
-      await (latest = runOne(machine, next++, latest));
-  };
+  const size = { frames: plan.frames, checkpoints: plan.checkpoints, threads: plan.threadsPerShot };
+  const more = (): boolean => next < plan.shots && failures.length === 0;
+  const start = (machine: Machine): Promise<void> => (latest = runOne(machine, next++, latest));
   // No machine may still be running when its memory is freed.
-  const workers = Array.from({ length: plan.concurrentShots }, worker);
-  await Promise.all(workers.map((each) => each.catch((error: unknown) => failures.push(error))));
+  const settle = (all: readonly Promise<void>[]): Promise<unknown> =>
+    Promise.all(all.map((each) => each.catch((error: unknown) => failures.push(error))));
+  const worker = async (): Promise<void> => {
+    const machine = await bound.createMachine(size);
+    while (more()) await start(machine);
+  };
+  const inWaves = async (machines: readonly Machine[]): Promise<void> => {
+    while (more()) await settle(machines.slice(0, plan.shots - next).map(start));
+  };
+  const batch = bound.createBatch?.(size, plan.concurrentShots);
+  await settle(
+    batch ? [batch.then(inWaves)] : Array.from({ length: plan.concurrentShots }, worker),
+  );
   bound.dispose();
   if (failures.length > 0) throw failures[0];
   return illumination?.result();

@@ -124,7 +124,12 @@ export async function prepareSolve(
   const channels = channelCounts(simulation, shots);
   const traces =
     width * steps * series.reduce((total, one) => total + (channels.get(one.points) ?? 0), 0);
-  const threads = options.threads ?? cores;
+  // A batch is taken to cost the time of one shot, and a place left empty to gain nothing.
+  const batch = loaded.batchSize?.(points);
+  const threads = batch ? 1 : (options.threads ?? cores);
+  const places = batch
+    ? Math.min(batch, options.threads ?? batch)
+    : Math.min(threads, backend.concurrency);
   const storage = planStorage({
     footprint: {
       working: fieldBytes + traces,
@@ -132,7 +137,7 @@ export async function prepareSolve(
       frame: width * poolSizes.tape,
     },
     ...{ steps, shots: shots.length, threads, backward: kind.backward },
-    mostConcurrent: Math.min(shots.length, threads, backend.concurrency),
+    mostConcurrent: Math.min(shots.length, places),
     strategy: options.strategy,
     memory: options.memory,
     available: 0.85 * (free - setUpBytes - outputBytes),

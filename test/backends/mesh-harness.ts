@@ -6,7 +6,7 @@ import { lowerKernels, type SweepRequest } from "../../compiler/optimize/kernels
 import type { Backend } from "../../runtime/backends/backend.js";
 import { realArrays } from "../../runtime/backends/cpu-memory.js";
 import { addFromPool, forEachRow } from "../../runtime/grid.js";
-import type { WgslDispatch } from "../../runtime/kernels.js";
+import type { WgslDispatch, WgslLaunch } from "../../runtime/kernels.js";
 import { entryRow, spaceSize } from "../../runtime/mesh/layout.js";
 import type { CellSpace, NodeSpace } from "../../runtime/mesh/layout.js";
 import { seededRandom } from "../../runtime/random.js";
@@ -112,10 +112,14 @@ export class MeshTrial {
         for (let n = 0; n < length; n++) pool[pooled + n] = at(values, dense + n);
       });
     }
-    const fewer = (dispatch: WgslDispatch): WgslDispatch =>
-      "workgroups" in dispatch
-        ? { ...dispatch, workgroups: [Math.min(dispatch.workgroups[0], mostWorkgroups), 1, 1] }
-        : dispatch;
+    const capped = (launch: WgslLaunch): WgslLaunch =>
+      "workgroups" in launch
+        ? { ...launch, workgroups: Math.min(launch.workgroups, mostWorkgroups) }
+        : launch;
+    const fewer = ({ entry, tasks }: WgslDispatch): WgslDispatch => ({
+      entry,
+      tasks: tasks.map((task) => ({ ...task, launches: task.launches.map(capped) })),
+    });
     const wgsl = async () => {
       const { source, sweeps } = printWgsl(program);
       return { source, sweeps: sweeps.map((dispatches) => dispatches.map(fewer)) };

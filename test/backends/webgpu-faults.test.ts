@@ -4,39 +4,14 @@ import { join } from "node:path";
 import ts from "typescript";
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from "vitest";
 import { printWgsl } from "../../compiler/emit/wgsl.js";
-import { loadDawn } from "../../runtime/backends/webgpu-dawn.js";
 import * as programs from "../support/kernel-programs.js";
 import { webgpuAvailable } from "../support/swiftshader.js";
-import { bindExample, codeOf, errorOn } from "./webgpu-support.js";
+import { bindExample, codeOf, errorOn, inBrowser, watched } from "./webgpu-support.js";
 
 const example = programs.layeredExample([77]);
 const small = programs.leapfrogExample([50]);
 
 afterEach(() => vi.unstubAllGlobals());
-
-/** A fresh copy of the backend, in a browser whose `requestAdapter` is the given one. */
-function inBrowser(requestAdapter) {
-  vi.resetModules();
-  vi.stubGlobal("navigator", { gpu: { requestAdapter } });
-  return import("../../runtime/backends/webgpu.js");
-}
-
-/** A real adapter that claims lower limits, and shows its devices. */
-async function watched(limits = {}) {
-  const devices = [];
-  const { openWebGpuBackend } = await inBrowser(async () => {
-    const adapter = await (await loadDawn()).requestAdapter();
-    return {
-      info: adapter.info,
-      limits: { maxBufferSize: 2 ** 28, maxStorageBufferBindingSize: 2 ** 27, ...limits },
-      async requestDevice() {
-        devices.push(await adapter.requestDevice());
-        return devices.at(-1);
-      },
-    };
-  });
-  return { backend: await openWebGpuBackend(), open: openWebGpuBackend, devices };
-}
 
 describe("finding a GPU", () => {
   it.each([
@@ -67,17 +42,22 @@ describe.skipIf(!webgpuAvailable)("limits and faults", () => {
     const script = { ...programs.defaultScript, steps: 31 };
     expect(await errorOn(backend, example, script)).toBeLessThan(1e-5);
     const buffers = created.mock.calls.map(([descriptor]) => descriptor);
-    expect(buffers.filter(({ size }) => size > maxBufferSize)).toEqual([]);
+    // The launches take 256 bytes a dispatch, whatever the size of the problem.
+    expect(
+      buffers.filter(({ label, size }) => label !== "launches" && size > maxBufferSize),
+    ).toEqual([]);
     for (const name of ["tape frame", "checkpoint", "step"]) {
       expect(buffers.filter(({ label }) => label === name).length, name).toBeGreaterThan(1);
     }
   });
 
-  it("names a pool that is beyond the binding limit", async () => {
-    const { backend } = await watched({ maxStorageBufferBindingSize: 1000 });
+  it("names a kernel that needs more pages than it can bind", async () => {
+    const { backend } = await watched({ maxStorageBufferBindingSize: 256 });
     await expect(backend.load(codeOf(example))).rejects.toMatchObject({
       code: "gpu-limit",
-      message: expect.stringMatching(/^the state pool takes .* at most 0.001 MB/),
+      message: expect.stringMatching(
+        /^the kernel update_\w+ needs \d+ buffers.* at most 8, of 0.000256 MB/,
+      ),
     });
   });
 
@@ -98,7 +78,7 @@ describe.skipIf(!webgpuAvailable)("limits and faults", () => {
 
   it.each([
     ["a syntax error", "", "fn broken( {"],
-    ["a missing entry point", "fn update_v(", "fn other("],
+    ["a missing entry point", "fn run_update_v(", "fn other("],
   ])("reports a shader with %s", async (_, from, to) => {
     const { backend } = await watched();
     const { source, sweeps } = printWgsl(example.program);
@@ -111,7 +91,10 @@ describe.skipIf(!webgpuAvailable)("limits and faults", () => {
   it("reports a dispatch that fails validation, rather than zeros", async () => {
     const { backend } = await watched();
     const { source, sweeps } = printWgsl(example.program);
-    const tooMany = sweeps.map(([first]) => [{ ...first, workgroups: [70000, 1, 1] }]);
+    const launches = [{ workgroups: 70000 * 65535 }];
+    const tooMany = sweeps.map(([first]) => [
+      { ...first, tasks: [{ ...first.tasks[0], launches }] },
+    ]);
     const wgsl = async () => ({ source, sweeps: tooMany });
     const broken = { load: (code) => backend.load({ ...code, wgsl }) };
     await expect(errorOn(broken, example)).rejects.toMatchObject({
@@ -157,7 +140,15 @@ describe.skipIf(!webgpuAvailable)("a user's program", () => {
     fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
     const backends = fs.readdirSync(join(root, "runtime/backends"));
     const files = backends.filter((name) => name.startsWith("webgpu")).map((n) => `backends/${n}`);
-    const others = ["errors", "kernels", "arrays/ndarray", "mesh/layout", "mesh/tables"];
+    const others = [
+      "errors",
+      "kernels",
+      "wgsl",
+      "grid",
+      "arrays/ndarray",
+      "mesh/layout",
+      "mesh/tables",
+    ];
     for (const file of [...files, ...others.map((name) => `${name}.ts`)]) {
       const options = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 };
       const code = ts.transpile(fs.readFileSync(join(root, "runtime", file), "utf8"), options);

@@ -1,4 +1,6 @@
+import { vi } from "vitest";
 import { printWgsl } from "../../compiler/emit/wgsl.js";
+import { loadDawn } from "../../runtime/backends/webgpu-dawn.js";
 import * as programs from "../support/kernel-programs.js";
 
 export const codeOf = ({ program }) => ({
@@ -21,4 +23,30 @@ export async function errorOn(backend, example, script = programs.defaultScript)
   } finally {
     bound.dispose();
   }
+}
+
+/** A fresh copy of the backend, in a browser whose `requestAdapter` is the given one. */
+export function inBrowser(requestAdapter) {
+  vi.resetModules();
+  vi.stubGlobal("navigator", { gpu: { requestAdapter } });
+  return import("../../runtime/backends/webgpu.js");
+}
+
+/** A real adapter that claims lower limits, and shows its devices. */
+export async function watched(limits = {}) {
+  const devices = [];
+  const { openWebGpuBackend } = await inBrowser(async () => {
+    const adapter = await (await loadDawn()).requestAdapter();
+    return {
+      info: adapter.info,
+      limits: { maxBufferSize: 2 ** 28, maxStorageBufferBindingSize: 2 ** 27, ...limits },
+      async requestDevice({ requiredLimits: { maxStorageBuffersPerShaderStage = 8 } }) {
+        devices.push(
+          await adapter.requestDevice({ requiredLimits: { maxStorageBuffersPerShaderStage } }),
+        );
+        return devices.at(-1);
+      },
+    };
+  });
+  return { backend: await openWebGpuBackend(), open: openWebGpuBackend, devices };
 }

@@ -33,12 +33,16 @@ const stateOf = (example) =>
 describe("printWgsl", () => {
   it("keeps names and comments, and prints a kernel that sweeps share only once", () => {
     const { source, sweeps } = printWgsl(layered.program);
-    expect(source).toContain("// updates v\n@compute");
+    expect(source).toContain("// updates v\nfn update_v(");
     expect(source).toContain("coefficients[rho_at]");
-    expect(source.match(/var<storage/g)).toHaveLength(8);
-    expect(sweeps.map((sweep) => sweep.map(({ entry }) => entry)).slice(0, 2)).toEqual([
+    expect(source.match(/var<storage/g)).toHaveLength(7);
+    expect(
+      sweeps
+        .map((sweep) => sweep.flatMap(({ tasks }) => tasks.map(({ name }) => name)))
+        .slice(0, 2),
+    ).toEqual([
       ["update_v", "update_p", "inject_p", "sample_traces"],
-      ["update_v", "taped_update_p", "inject_p", "sample_traces"],
+      ["update_v", "update_p_2", "inject_p", "sample_traces"],
     ]);
   });
 });
@@ -155,7 +159,9 @@ describe.skipIf(!webgpuAvailable)("the WebGPU backend", () => {
       build.gridCase(builder.whole, [[count, add(at(count), 1)]]),
     ]);
     const example = oneSweep(builder, [kernel]);
-    expect(printWgsl(example.program).source).toContain("numbered in rows");
+    expect(printWgsl(example.program).sweeps[0][0].tasks[0].launches).toEqual([
+      { workgroups: 65537 },
+    ]);
     const state = await stateOf(example);
     expect(state.every((value) => value === 0 || value === 1)).toBe(true);
     expect(state.reduce((sum, value) => sum + value)).toBe(shape[0] * shape[1]);
