@@ -96,7 +96,7 @@ function overBox(box: Box, size: readonly number[], lines: Task["body"], tiles?:
 }
 
 /** By rank. Each has the most invocations that every adapter allows, so no dispatch has spare ones. */
-const tiledSizes = [[256], [8, 32], [4, 4, 16]];
+const tiledSizes = [[256], [8, 32], [2, 8, 16]];
 
 const plainInvocations = 128;
 

@@ -16,8 +16,9 @@ const mostElements = 4096;
 interface Tile {
   readonly array: GridArray;
   readonly axis: number;
-  readonly cases: readonly Case[];
-  /** The least and the greatest shift. */
+  /** The bounds of what the cases read from it. */
+  readonly needed: Box;
+  /** The least and the greatest shift in the largest case. Longer ones read the array itself. */
   readonly reach: readonly [number, number];
   readonly shape: readonly number[];
 }
@@ -50,13 +51,21 @@ function candidates(
   }
   const points = volumeOf(boundsOf(cases.map(({ box }) => box)));
   return [...uses.values()].flatMap(({ array, taps }) => {
-    const shifts = [...taps.values()].flatMap((each) => [...each]);
-    const reach = [Math.min(...shifts), Math.max(...shifts)] as const;
+    const [, main] = [...taps].reduce((a, b) => (volumeOf(b[0].box) > volumeOf(a[0].box) ? b : a));
+    const reach = [Math.min(...main), Math.max(...main)] as const;
     const shape = size.with(axis, size[axis] + reach[1] - reach[0]);
+    const served = [...taps].flatMap(([{ box }, shifts]) =>
+      [...shifts]
+        .filter((by) => by >= reach[0] && by <= reach[1])
+        .map((by) => ({
+          low: box.low.with(axis, box.low[axis] + by),
+          high: box.high.with(axis, box.high[axis] + by),
+        })),
+    );
     // Every workgroup pays for the tile, so T is the mean over all points.
-    const loads = [...taps].reduce((sum, [{ box }, each]) => sum + volumeOf(box) * each.size, 0);
+    const loads = served.reduce((sum, box) => sum + volumeOf(box), 0);
     const gain = loads / points - (2 * sizeOf(shape)) / sizeOf(size) - barrierCost;
-    return gain >= 0 ? [{ array, axis, cases: [...taps.keys()], reach, shape, gain }] : [];
+    return gain >= 0 ? [{ array, axis, needed: boundsOf(served), reach, shape, gain }] : [];
   });
 }
 
@@ -80,9 +89,8 @@ export class Tiles {
 
   /** Neighbouring invocations copy neighbouring values, and none that lies beyond what the cases read. */
   fill(memory: string): string[] {
-    const lines = this.tiles.flatMap(({ array, axis, cases, shape, reach, start }, n) => {
+    const lines = this.tiles.flatMap(({ array, axis, needed, shape, reach, start }, n) => {
       const strides = stridesOf(shape);
-      const needed = boundsOf(cases.map((one) => this.readBy(one, array, axis)));
       const inside = shape.map((_, a) => `j${a} >= ${needed.low[a]} && j${a} < ${needed.high[a]}`);
       return [
         ...block(`for (var n = local; n < ${sizeOf(shape)}; n += ${sizeOf(this.size)})`, [
@@ -103,22 +111,14 @@ export class Tiles {
   /** Where in workgroup memory a load finds its value, if a tile has it. */
   indexOf(array: GridArray, shift: readonly number[]): string | undefined {
     const n = this.tiles.findIndex(
-      (tile) => keyOf(tile.array) === keyOf(array) && liesAlong(shift, tile.axis),
+      ({ array: own, axis, reach }) =>
+        keyOf(own) === keyOf(array) &&
+        liesAlong(shift, axis) &&
+        shift[axis] >= reach[0] &&
+        shift[axis] <= reach[1],
     );
     if (n < 0) return undefined;
     const { axis, shape } = this.tiles[n];
     return plus(`tile${n}`, shift[axis] * stridesOf(shape)[axis]);
-  }
-
-  private readBy({ box, values }: Case, array: GridArray, axis: number): Box {
-    const shifts = values.flatMap((value) =>
-      value.op === "load" && keyOf(value.array) === keyOf(array) && liesAlong(value.shift, axis)
-        ? [value.shift[axis]]
-        : [],
-    );
-    return {
-      low: box.low.with(axis, box.low[axis] + Math.min(...shifts)),
-      high: box.high.with(axis, box.high[axis] + Math.max(...shifts)),
-    };
   }
 }
