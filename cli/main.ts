@@ -92,6 +92,13 @@ withSolve(command("verify", "test the derivatives in random directions"), "f64")
   .option("--seed <number>", "of the random directions", parseCount, 1)
   .action(lazily(() => import("./commands/verify.js")));
 
+withSolve(command("bench", "time the simulation, and write nothing"))
+  .option("--gradient", "also time a gradient")
+  .option("--runs <count>", "timed runs, after one that warms up", parseCount, 3)
+  .option("--dry-run", "only count WebGPU's dispatches and bytes, which needs no GPU")
+  .option("--json", "print the figures as JSON")
+  .action(lazily(() => import("./commands/bench.js")));
+
 withSource(command("explain", "print the derived equations, or a level of the compiler"))
   .addOption(new Option("--stage <name>", "the level").choices(stages).default("equations"))
   .addOption(
