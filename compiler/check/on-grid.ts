@@ -126,6 +126,9 @@ export function gridSides(
       if (value?.kind === "layer" && value.unstretched) {
         needsElements(context, value.span, "`unstretched`", "leave it out");
       }
+      if (value?.kind === "layer" && value.loss !== undefined) {
+        needsElements(context, value.span, "`loss`", "leave it out");
+      }
       if (value?.kind !== "condition") return value;
       const { name, inMedia, span } = value;
       const equations = withNormal(context, inMedia[0] ?? [], axis, end);

@@ -93,6 +93,7 @@ export type Value =
       readonly width: number;
       readonly speed?: number;
       readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
+      readonly loss?: number;
     }
   /** `scale` turns the file's lengths into metres. */
   | { readonly kind: "meshFile"; readonly path: string; readonly scale: number }

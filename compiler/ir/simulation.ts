@@ -127,6 +127,8 @@ export type Side =
       readonly speed?: number;
       /** What is left out of the stretching, to study what it is for. */
       readonly unstretched?: "radius" | "interfaces";
+      /** 1/Q of the shortest waves that spectral elements carry, at the wall. */
+      readonly loss?: number;
       readonly span: Span;
     };
 

@@ -249,6 +249,7 @@ describe("several media on a grid", () => {
       { boundary: 'boundary all = pml(classical, 1 m, unstretched = "interfaces")' },
       "`unstretched`",
     ],
+    [{ boundary: "boundary all = pml(classical, 1 m, loss = 0)" }, "`loss`"],
   ])("%o needs a mesh", (parts, what) => {
     const { diagnostics } = check(layered(parts));
     expect(diagnostics.map(({ code, message }) => [code, message])).toEqual([
@@ -271,6 +272,8 @@ describe("refusals", () => {
     [{ method: "method sem((5 m, 0))" }, "invalid-value: (5 m, 0)"],
     [{ method: 'method sem(5 m, 4, "atomic")' }, 'invalid-value: "atomic"'],
     [{ more: 'boundary x = pml(classical, 1 m, unstretched = "x")' }, 'invalid-value: "x"'],
+    [{ more: "boundary x = pml(classical, 1 m, loss = -0.1)" }, "invalid-value: -0.1"],
+    [{ more: "boundary x = pml(classical, 1 m, loss = 30)" }, "invalid-value: 30"],
     [{ boundary: "boundary x = free" }, "missing-boundary: main"],
     [{ more: "boundary x.max = periodic" }, "unpaired-periodic: boundary x.max = periodic"],
     [{ more: "boundary x = open" }, "unknown-boundary: open"],

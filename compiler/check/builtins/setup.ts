@@ -2,13 +2,14 @@ import { assemblies } from "../../../runtime/mesh/layout.js";
 import type { Context } from "../context.js";
 import {
   expectChoice,
+  expectNumber,
   expectPerAxis,
   expectPositive,
   expectWhole,
   invalidValue,
 } from "../expect.js";
 import { asStretch } from "../functions.js";
-import { metre, metrePerSecond } from "../units.js";
+import { dimensionless, metre, metrePerSecond } from "../units.js";
 import { poison, type Operand, type Value } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
 
@@ -55,6 +56,7 @@ function layer(
   extent: Operand,
   fastest?: Operand,
   leftOut?: Operand,
+  lossy?: Operand,
 ): Value {
   const stretch = context.attempt(() => asStretch(context, factor));
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
@@ -64,7 +66,11 @@ function layer(
     const help = "leave it out, or add `coordinates cylindrical`";
     invalidValue(leftOut, "Cartesian coordinates have no radius to leave unstretched", help);
   }
-  return stretch && width ? { kind: "layer", stretch, width, speed, unstretched } : poison;
+  const loss = lossy && expectNumber(context, lossy, dimensionless, "the loss");
+  if (lossy && loss !== undefined && !(loss >= 0 && loss <= 1)) {
+    invalidValue(lossy, "the loss must lie between 0 and 1", "it is 1/Q; try 0.3");
+  }
+  return stretch && width ? { kind: "layer", stretch, width, speed, unstretched, loss } : poison;
 }
 
 export const setup: readonly Builtin[] = [
@@ -79,7 +85,7 @@ export const setup: readonly Builtin[] = [
     spectralElements,
   ),
   define(
-    "pml(stretch, width, speed?, unstretched?)",
+    "pml(stretch, width, speed?, unstretched?, loss?)",
     "An absorbing layer outside the domain; `speed` defaults to the medium's fastest.",
     layer,
   ),

@@ -75,6 +75,8 @@ export class MeshRows implements Spatial {
     const { field, order } = unknown.equation;
     const sideOf = (block: Block): number =>
       block.media.findIndex((medium) => mesh.bodies[medium] === body);
+    const hasSeveralWaves =
+      [...this.parts.bodyOf.values()].filter((own) => own === body).length > 1;
     const memories: { block: Block; weight: Expr; rest: Expr }[] = [];
     let mass: Expr = constant(0);
 
@@ -132,7 +134,9 @@ export class MeshRows implements Spatial {
               ? lowering.stretched(stretches.along(block, axis), value, block, moment.name)
               : value;
           }, local);
-          return dense(assemble(block.links[sideOf(block)], weakened));
+          const loss = stretches.loss(block, hasSeveralWaves);
+          const lossy = lowering.stretched(loss, weakened, block, moment.name);
+          return dense(assemble(block.links[sideOf(block)], lossy));
         });
         const heldOn = this.constraints.holding(field).map(({ space }) => space);
         const sources = terms.sources.map(({ term, number, slope }) => {

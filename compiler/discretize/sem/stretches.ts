@@ -28,6 +28,7 @@ import {
 import type { MeshSimulation } from "../../ir/mesh.js";
 import { rewriter, substitute, variablesOf } from "../../ir/walk.js";
 import type { Geometry } from "./geometry.js";
+import { defaultLoss, lossNetwork, type LossyLayer } from "./loss.js";
 import type { LayerBoundary } from "./spec.js";
 
 export function readLayers(
@@ -51,6 +52,11 @@ export interface Stretch {
   readonly origin: string;
   readonly network: Network;
   readonly mask: Expr;
+}
+
+interface Profile extends Omit<LossyLayer, "loss"> {
+  readonly share: Expr;
+  readonly origin: string;
 }
 
 /** The share of the radius that lies in the layer. */
@@ -119,8 +125,21 @@ export class Stretches {
     );
   }
 
-  private placed(block: Block, axis: number, network: Network, name: string): Stretch {
-    const { cells } = this.geometry.mesh;
+  /** One wave alone has no branches to cross, so it gets no loss unless the file asks for one. */
+  loss(block: Block, hasSeveralWaves: boolean): Stretch | undefined {
+    const layers = block.layers.flatMap((_, axis) => {
+      const declared = this.declared(block, axis);
+      const loss = declared && (declared.loss ?? (hasSeveralWaves ? defaultLoss : 0));
+      return loss ? [{ ...this.profile(block, axis), loss }] : [];
+    });
+    if (layers.length === 0) return undefined;
+    const { origin } = layers[0];
+    return { name: "loss", origin, mask: constant(1), network: lossNetwork(layers) };
+  }
+
+  /** Where the cells' points lie in the layer across an axis, and what is the same for all of them. */
+  private profile(block: Block, axis: number): Profile {
+    const { cells, spec } = this.geometry.mesh;
     const position = this.geometry.position(block, axis);
     const own = cells.layers.filter(
       ({ end, id }) => end >> 1 === axis && id === block.layers[axis],
@@ -128,19 +147,29 @@ export class Stretches {
     const beyond = sum(
       own.map(({ end, edge }) => call(end & 1 ? "max" : "min", 0, sub(position, edge))),
     );
-    const profile = div(call("abs", beyond), own[0].width);
-    const mask = call("less", 1e-6, profile);
+    const [{ width, elements }] = own;
     const declared = this.declared(block, axis) as LayerBoundary;
+    return {
+      depth: call("min", 1, div(call("abs", beyond), width)),
+      share: div(beyond, position),
+      spacing: width / (elements * spec.degree),
+      speed: declared.speed === undefined ? fastestSpeed : constant(declared.speed),
+      origin: this.layers[cells.layers.indexOf(own[0])].place,
+    };
+  }
+
+  private placed(block: Block, axis: number, network: Network, name: string): Stretch {
+    const profile = this.profile(block, axis);
+    const mask = call("less", 1e-6, profile.depth);
     const values = new Map<Expr, Expr>([
       // On the inner edge the mask decides, so any depth that keeps the coefficients finite will do.
-      [depth, call("select", mask, call("min", 1, profile), 0.5)],
-      [speed, declared.speed === undefined ? fastestSpeed : constant(declared.speed)],
-      [radialShare, div(beyond, position)],
+      [depth, call("select", mask, profile.depth, 0.5)],
+      [speed, profile.speed],
+      [radialShare, profile.share],
     ]);
-    const origin = this.layers[cells.layers.indexOf(own[0])].place;
     return {
       name,
-      origin,
+      origin: profile.origin,
       mask,
       network: mapCoefficients(
         network,
