@@ -9,5 +9,7 @@ export { hasLineForceReference, readLineForceReference } from "./line-force-refe
 export { hertzianDipole, lineCurrent, lineDipole } from "./maxwell.js";
 export { ringDisplacement, ringStress, scalarRing } from "./ring.js";
 export { scalar1d, scalar2d, scalar3d } from "./scalar.js";
+export { scholteSpeed, seabedSource } from "./seabed.js";
 export { applied, inPlane, rotated, shale, transverse, turn } from "./stiffness.js";
 export { relativeError, ricker, sampleTimes } from "./traces.js";
+export { wallEcho } from "./wall-echo.js";
