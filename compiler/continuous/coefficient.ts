@@ -99,10 +99,21 @@ const rounded = (value: number): string => value.toPrecision(13);
 export const keyOf = (coefficient: Coefficient): string =>
   coefficient.map((term) => `${rounded(term.scale)}*${term.key}`).join("+");
 
+/** Long products are not multiplied out, so they are compared by their factors. */
+export function sameProduct(...pairs: (readonly [Coefficient, Coefficient])[]): boolean {
+  const keys = pairs.map(([a, b]) =>
+    a.length * b.length > mostMonomials ? [a, b].map(keyOf).sort().join() : keyOf(times(a, b)),
+  );
+  return new Set(keys).size === 1;
+}
+
+export const dividedBy = (number: number, coefficient: Coefficient): Coefficient =>
+  coefficient.map((term) => ({ ...term, scale: term.scale / number }));
+
 /** A nonzero coefficient as a number times a part whose first monomial has none. */
 export function splitNumber(coefficient: Coefficient): { number: number; shape: Coefficient } {
   const number = coefficient[0].scale;
-  return { number, shape: coefficient.map((term) => ({ ...term, scale: term.scale / number })) };
+  return { number, shape: dividedBy(number, coefficient) };
 }
 
 export const isNumber = (coefficient: Coefficient): boolean =>

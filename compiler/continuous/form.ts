@@ -3,10 +3,12 @@ import { call, constant, dependsOn, isZero, type Expr, type Variable } from "../
 import { fold, postOrder } from "../ir/walk.js";
 import {
   coefficientReader,
+  dividedBy,
   isNumber,
   keyOf,
   numeric,
   plus,
+  sameProduct,
   times,
   type Coefficient,
 } from "./coefficient.js";
@@ -117,16 +119,10 @@ export function proportional(a: Form, b: Form): boolean {
   if (a.terms.length === 0 || a.terms.length !== b.terms.length) return false;
   if (a.terms.length === 1) return atomKey(a.terms[0].atom) === atomKey(b.terms[0].atom);
   if (a.terms.some((term, at) => termKey(term) !== termKey(b.terms[at]))) return false;
-  // Products of long coefficients are costly, and are kept whole with their numbers inside.
   const shapeOf = ({ terms }: Form, at: number): Coefficient =>
-    times(numeric(1 / terms[0].coefficient[0].scale), terms[at].coefficient);
+    dividedBy(terms[0].coefficient[0].scale, terms[at].coefficient);
   const [first, second] = [shapeOf(a, 0), shapeOf(b, 0)];
-  const alike = keyOf(first) === keyOf(second);
-  return a.terms.every((_, at) =>
-    alike
-      ? keyOf(shapeOf(a, at)) === keyOf(shapeOf(b, at))
-      : keyOf(times(second, shapeOf(a, at))) === keyOf(times(first, shapeOf(b, at))),
-  );
+  return a.terms.every((_, at) => sameProduct([second, shapeOf(a, at)], [first, shapeOf(b, at)]));
 }
 
 function differentiate(axis: number, form: Form): Form {
