@@ -28,6 +28,8 @@ export interface Grid {
   readonly order: number;
   /** Quadrature weights next to a side with a one-sided closure, on nodes and on half points. */
   readonly closureWeights: readonly [readonly number[], readonly number[]];
+  /** Values on the nodes there, the first of them 1, whose `pinned` derivative is zero. */
+  readonly closureMode?: readonly number[];
 }
 
 /**

@@ -180,7 +180,7 @@ export abstract class TermLowering<Setting extends Moment> {
     return field ? this.atom(field, setting).scale : constant(1);
   }
 
-  private atom({ atom, rate }: Term, outer: Setting): AtomValue {
+  protected atom({ atom, rate }: Term, outer: Setting): AtomValue {
     const setting = { ...outer, rate: outer.rate + rate };
     if (atom.kind === "derivative") return this.derivative(atom.axis, atom.of, setting);
     const { value, scale } = this.leaf(atom.variable, setting);

@@ -13,14 +13,15 @@ import type { Domain, View } from "./domain.js";
 const placementOf = ({ placement }: Pick<Channel, "placement">): Placement =>
   placement as Placement;
 
-function viewOf({ axes }: Grid): View {
+function viewOf(grid: Grid): View {
+  const { axes } = grid;
   return {
     shape: axes.map((axis) => axis.nodes),
     toGrid: (values) => values,
     ofChannel: (values, channel) =>
       axes.reduce((array, axis, index) => {
         const row = (node: number): Map<number, number> =>
-          interpolationWeights(axis, placementOf(channel)[index], axis.min + node * axis.spacing);
+          interpolationWeights(grid, placementOf(channel), index, axis.min + node * axis.spacing);
         return along(array, index, matrixFromRows(axis.nodes, axis.size, row));
       }, values),
     // A mean of the neighbours, which unlike a sinc keeps a square from going negative.

@@ -1,5 +1,5 @@
 import { integersFrom, lagrangeWeights } from "../arrays/differences.js";
-import type { Edge, GridAxis, Placement } from "../simulation.js";
+import type { Edge, Grid, GridAxis, Placement } from "../simulation.js";
 
 /** Hicks (2002): this window keeps the error near 0.1% down to four points per wavelength. */
 const radius = 4;
@@ -49,12 +49,18 @@ export function linearWeights(axis: GridAxis, coordinate: number): Map<number, n
   return new Map([[low, 1 - share]]).set(high, low === high ? 1 : share);
 }
 
-/** The weights that read a quantity at a coordinate, by grid index. */
+/**
+ * The weights that read a quantity at a coordinate, by grid index. Nodes that are pinned weakly have a
+ * mode that the derivative across the side does not see, and that would run along the side as a
+ * wave. The value on the side tells how much of it there is, so a weight there takes it out.
+ */
 export function interpolationWeights(
-  axis: GridAxis,
-  { half, edges }: Placement[number],
+  { axes, closureMode = [] }: Grid,
+  placement: Placement,
+  along: number,
   coordinate: number,
 ): Map<number, number> {
+  const [axis, { half, edges }] = [axes[along], placement[along]];
   const shift = half ? 0.5 : 0;
   const last = axis.size - 1;
   const weights = new Map<number, number>();
@@ -79,5 +85,13 @@ export function interpolationWeights(
   );
   if (onPinnedSide) return weights;
   for (const [index, weight] of windowedSinc(position - shift)) add(index + shift, weight);
+  for (const [end, side] of [0, last].entries()) {
+    if (half || edges[end] !== "pinned") continue;
+    const seen = [...weights].reduce(
+      (total, [index, weight]) => total + weight * (closureMode[Math.abs(index - side)] ?? 0),
+      0,
+    );
+    weights.set(side, -seen);
+  }
   return new Map([...weights].filter(([, weight]) => Math.abs(weight) > 1e-13));
 }

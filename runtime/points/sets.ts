@@ -43,7 +43,7 @@ export function receiverSet(
     factors: grid.axes.map((axis, at) =>
       steady
         ? linearWeights(axis, point[at])
-        : interpolationWeights(axis, placement[at], point[at]),
+        : interpolationWeights(grid, placement, at, point[at]),
     ),
   }));
   return assemble(grid, footprints);
@@ -85,7 +85,7 @@ export function sourceSet(
           integersFrom(0, axis.size).map((point) => [point, share(point) > 0 ? 1 : 0]),
         );
       }
-      const weights = [...interpolationWeights(axis, placement[index], coordinate)];
+      const weights = [...interpolationWeights(grid, placement, index, coordinate)];
       return new Map(
         weights.map(([point, weight]) => [point, weight / (share(point) * axis.spacing)]),
       );

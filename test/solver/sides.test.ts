@@ -166,10 +166,13 @@ describe("a solid in a box", () => {
           boundary all = pml(shifted(10 Hz), width = 150 m)
           boundary z.max = rigid
           shot { f = (1, 1) * 1 N/m * ricker(10 Hz) * delta(150 m, 200 m) }
-          record motion = u at [(450 m, 240 m)]`),
+          shot { f = (1, 1) * 1 N/m * ricker(10 Hz) * delta(150 m, 281 m) }
+          record motion = u at [(450 m, 240 m), (430 m, 283 m)]`),
       );
     const [coarse, fine] = [await run(7.5), await run(3.75)];
     expectBelow(relativeError(coarse.traces("motion"), fine.traces("motion")), 0.01);
+    const [rough, close] = [coarse, fine].map(({ traces }) => traces("motion", 1, 1));
+    expectBelow(relativeError(rough, close), 0.15, "both within three cells of the side");
   });
 });
 
