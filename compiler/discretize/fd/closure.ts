@@ -1,3 +1,5 @@
+import { combine, errorOnPower, evaluate, fixed, range, scale, sum } from "./design.js";
+import { smallestSolution, solvedRow, type Affine, type Vary, type WeightedRow } from "./design.js";
 import { staggeredWeights } from "./weights.js";
 
 /**
@@ -54,24 +56,6 @@ export function oneSidedClosure(order: number): Closure {
   return closure;
 }
 
-/** A constant plus multiples of the unknowns, which are numbered. */
-interface Affine {
-  constant: number;
-  terms: [unknown: number, factor: number][];
-}
-
-/** A row of W times a derivative, with its entry of W. Every condition is linear in the two. */
-interface WeightedRow {
-  entries: Affine[];
-  weight: Affine;
-  /** Where the derivative is taken, and where its first argument lies. */
-  position: number;
-  firstPoint: number;
-}
-
-/** Makes `constant` plus a new unknown, whose square times `penalty` squared is to be kept small. */
-type Vary = (constant: number, penalty: number) => Affine;
-
 function designClosure(order: number): Closure {
   const taylor = staggeredWeights(order);
   let unknowns = 0;
@@ -79,7 +63,7 @@ function designClosure(order: number): Closure {
   const { toHalf, toNode, extrapolation } = summationByPartsFamily(taylor, vary);
 
   const conditions = EXACT_DEGREES.flatMap((degree) =>
-    [...toHalf, ...toNode].map((row) => errorOnPower(row, degree)),
+    [...toHalf, ...toNode].map((row) => errorOnPower(row, degree, 1)),
   );
   // This makes eh exact for lines. Above order 2 it follows that it is exact for quadratics too.
   conditions.push(
@@ -92,8 +76,8 @@ function designClosure(order: number): Closure {
   };
   toHalf.forEach((row, index) => {
     const decay = PENALTY.cubicPerRow ** index;
-    penalise(errorOnPower(row, 3), PENALTY.cubicToHalf * decay);
-    penalise(errorOnPower(toNode[index], 3), PENALTY.cubicToNode * decay);
+    penalise(errorOnPower(row, 3, 1), PENALTY.cubicToHalf * decay);
+    penalise(errorOnPower(toNode[index], 3, 1), PENALTY.cubicToNode * decay);
   });
   const { entries, weight } = toNode[0];
   const interiorRadius = 2 * taylor.reduce((total, value) => total + Math.abs(value), 0);
@@ -103,16 +87,11 @@ function designClosure(order: number): Closure {
   for (const entry of entries.slice(0, toNode.length)) penalise(entry, sizePenalty);
 
   const solution = smallestSolution(conditions, unknowns);
-  const stencil = (row: WeightedRow): number[] => {
-    const values = row.entries.map((entry) => evaluate(entry, solution));
-    const length = values.findLastIndex((value) => value !== 0) + 1;
-    return values.slice(0, length).map((value) => value / evaluate(row.weight, solution));
-  };
   return {
     nodeWeights: toNode.map((row) => evaluate(row.weight, solution)),
     halfWeights: toHalf.map((row) => evaluate(row.weight, solution)),
-    toHalf: toHalf.map(stencil),
-    toNode: toNode.map(stencil),
+    toHalf: toHalf.map((row) => solvedRow(row, solution)),
+    toNode: toNode.map((row) => solvedRow(row, solution)),
   };
 }
 
@@ -153,72 +132,4 @@ function summationByPartsFamily(
     })),
     extrapolation,
   };
-}
-
-/** The weighted error of a row on (x - position)^degree. */
-function errorOnPower(row: WeightedRow, degree: number): Affine {
-  const result = combine(row.entries, (index) => (row.firstPoint + index - row.position) ** degree);
-  return degree === 1 ? sum(result, scale(row.weight, -1)) : result;
-}
-
-/** Below this share of its length, what is new in a condition is rounding: others imply it. */
-const REDUNDANT = 1e-12;
-
-/**
- * The unknowns of least norm that make every condition zero, by Gram-Schmidt. Importing a matrix
- * library would take several times longer than the whole design.
- */
-function smallestSolution(conditions: Affine[], unknowns: number): Float64Array {
-  const solution = new Float64Array(unknowns);
-  const basis: Float64Array[] = [];
-  for (const condition of conditions) {
-    const direction = new Float64Array(unknowns);
-    for (const [unknown, factor] of condition.terms) direction[unknown] += factor;
-    const fullLength = Math.sqrt(dot(direction, direction));
-    // The second pass removes what rounding left of the first.
-    for (let pass = 0; pass < 2; pass++) {
-      for (const unit of basis) addMultiple(direction, unit, -dot(direction, unit));
-    }
-    const length = Math.sqrt(dot(direction, direction));
-    if (length < REDUNDANT * fullLength) continue;
-    const unit = direction.map((value) => value / length);
-    addMultiple(solution, unit, -evaluate(condition, solution) / length);
-    basis.push(unit);
-  }
-  return solution;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let index = 0; index < a.length; index++) total += a[index] * b[index];
-  return total;
-}
-
-function addMultiple(target: Float64Array, vector: Float64Array, factor: number): void {
-  for (let index = 0; index < target.length; index++) target[index] += factor * vector[index];
-}
-
-function fixed(constant: number): Affine {
-  return { constant, terms: [] };
-}
-
-function scale({ constant, terms }: Affine, by: number): Affine {
-  return { constant: constant * by, terms: terms.map((term) => [term[0], term[1] * by]) };
-}
-
-function sum(a: Affine, b: Affine): Affine {
-  return { constant: a.constant + b.constant, terms: a.terms.concat(b.terms) };
-}
-
-/** Applies a row to the values of a function of the index. */
-function combine(entries: Affine[], valueAt: (index: number) => number): Affine {
-  return entries.map((entry, index) => scale(entry, valueAt(index))).reduce(sum);
-}
-
-function evaluate({ constant, terms }: Affine, solution: Float64Array): number {
-  return terms.reduce((total, term) => total + term[1] * solution[term[0]], constant);
-}
-
-function range(length: number): number[] {
-  return Array.from({ length }, (_, index) => index);
 }

@@ -1,7 +1,7 @@
 import { gridChecks } from "../../../runtime/points/checks.js";
 import type { Grid } from "../../../runtime/simulation.js";
 import { buildSystem, type System } from "../../continuous/system.js";
-import type { Reporter } from "../../errors.js";
+import { unlessRefused, type Reporter } from "../../errors.js";
 import type { GridSimulation } from "../../ir/simulation.js";
 import { checkPoints, readShots } from "../acquisition.js";
 import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
@@ -10,26 +10,52 @@ import { Leapfrog } from "../leapfrog.js";
 import { misfitProgram } from "../misfit.js";
 import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
 import { StepBuilder } from "../step-builder.js";
+import { Carrier } from "./carry.js";
 import { oneSidedClosure } from "./closure.js";
+import { findCouplings, type Couplings } from "./couplings.js";
 import { gridAxes, sideName } from "./grid.js";
 import { Medium } from "./medium.js";
+import { discreteOperator } from "./operator.js";
 import { GridOutput } from "./outputs.js";
 import { GridRows } from "./rows.js";
 import { edgeRule, type EdgeRule } from "./sides.js";
 import { readLayers, StaggeredSpace } from "./space.js";
-import { isHalf, Staggering } from "./stagger.js";
-import { isOneSided } from "./stencils.js";
-import { discreteOperator, speedMatrix } from "./stiffness.js";
+import { isHalf } from "./sites.js";
+import { Staggering } from "./stagger.js";
+import { isOneSided, pinnedMode } from "./stencils.js";
+import { speedMatrix } from "./stiffness.js";
+import { withWholeFluxes } from "./whole-fluxes.js";
+
+interface Staggered {
+  readonly system: System;
+  readonly staggering: Staggering;
+  readonly couplings: Couplings;
+}
+
+/** The equations as they are written if they can be staggered so, and else with whole fluxes. */
+function stagger(written: System, simulation: GridSimulation): Staggered {
+  const attempt = (system: System): Staggered => {
+    const staggering = new Staggering(system, simulation);
+    return { system, staggering, couplings: findCouplings(staggering) };
+  };
+  return (
+    unlessRefused(() => attempt(written)) ??
+    unlessRefused(() => attempt(withWholeFluxes(written, simulation.model.params))) ??
+    // What the user wrote gives the clearer refusal.
+    attempt(written)
+  );
+}
 
 /** Finds where each field lives and how it meets each side. */
 function arrange(
   simulation: GridSimulation,
   reporter: Reporter,
-): { system: System; staggering: Staggering; rules: EdgeRule[][] } | undefined {
-  const system = buildSystem(simulation.model, reporter);
-  const staggering =
-    system && reporter.attempt(simulation.model.span, () => new Staggering(system, simulation));
-  if (!system || !staggering) return undefined;
+): (Staggered & { rules: EdgeRule[][] }) | undefined {
+  const written = buildSystem(simulation.model, reporter);
+  const staggered =
+    written && reporter.attempt(simulation.model.span, () => stagger(written, simulation));
+  if (!staggered) return undefined;
+  const { system, staggering } = staggered;
   const rules = simulation.sides.map((ends, axis) =>
     ends.flatMap((side, end) => {
       const name = sideName(simulation.axes[axis], end);
@@ -40,7 +66,7 @@ function arrange(
       );
     }),
   );
-  return { system, staggering, rules };
+  return { ...staggered, rules };
 }
 
 function staggeringNotes(plan: LeapfrogPlan, staggering: Staggering, grid: Grid): string[] {
@@ -70,33 +96,38 @@ export function discretizeOnGrid(
   const shots = readShots(simulation, reporter);
   if (!arranged || reporter.failed) return undefined;
 
-  const { system, staggering, rules } = arranged;
+  const { system, staggering, couplings, rules } = arranged;
   const oneSided = system.equations.some(({ field, form }) =>
     rules.flat().some((rule) => isOneSided(rule(form, staggering.siteOf(field)))),
   );
   const closure = oneSided ? oneSidedClosure(method.order) : undefined;
   const grid: Grid = closure
-    ? { ...bare, closureWeights: [closure.nodeWeights, closure.halfWeights] }
+    ? {
+        ...bare,
+        closureWeights: [closure.nodeWeights, closure.halfWeights],
+        closureMode: pinnedMode(method.order),
+      }
     : bare;
   const space = new StaggeredSpace(simulation, grid, layers, rules);
   const medium = new Medium(axes, model.params);
   const builder = new StepBuilder((value) => ({ axes: medium.space.axesOf(value) }));
-  const parts = { model, system, space, medium, builder };
+  const carrier = new Carrier(couplings, space, medium);
+  const parts = { model, system, staggering, space, medium, carrier, builder };
   const filters = filterLaws(system);
   judgeLaws(filters, simulation, reporter);
   const plan = new LeapfrogPlan(system);
   const leapfrog = reporter.attempt(
     model.span,
-    () => new Leapfrog(builder, plan, (read) => new GridRows(parts, staggering, read)),
+    () => new Leapfrog(builder, plan, (read) => new GridRows(parts, read)),
   );
   if (!leapfrog) return undefined;
 
   const outputs = lowerOutputs(simulation, builder, reporter, (output) =>
-    new GridOutput(output, parts, staggering, leapfrog).lower(),
+    new GridOutput(output, parts, leapfrog).lower(),
   );
   const { injections } = builder;
   checkPoints(shots, injections, outputs.records, gridChecks(grid), reporter);
-  const operator = reporter.attempt(model.span, () => discreteOperator(parts, staggering, plan));
+  const operator = reporter.attempt(model.span, () => discreteOperator(parts, plan));
   if (!operator || reporter.failed) return undefined;
   const speeds = speedMatrix(medium, plan);
   if (!speeds) requireSpeed(simulation.sides.flat(), reporter);

@@ -19,16 +19,18 @@ import {
 import { magnitude } from "../../ir/host.js";
 import type { Model } from "../../ir/simulation.js";
 import { confined } from "../../ir/stencil.js";
-import { dense, stencilOf, within, type Deposit } from "../../ir/step.js";
+import { dense, settle, stencilOf, sumDeposits, within, type Deposit } from "../../ir/step.js";
 import { bilinear } from "../bilinear.js";
 import type { FieldReader } from "../spatial.js";
 import type { StepBuilder } from "../step-builder.js";
-import { isSource, TermLowering } from "../terms.js";
+import { TermLowering } from "../terms.js";
 import type { AtomValue, Moment, Placing, Scaled, SourceUse } from "../terms.js";
-import type { Mean, Medium } from "./medium.js";
-import { averaged, harmonicFactor, type Sampler } from "./moduli.js";
+import type { Carrier, Passage } from "./carry.js";
+import type { Medium } from "./medium.js";
+import { averaged, harmonicFactor, meanFor, type Sampler } from "./moduli.js";
 import type { StaggeredSpace } from "./space.js";
-import { across, siteKey, type Site } from "./stagger.js";
+import { across, siteKey, type Site } from "./sites.js";
+import type { MixedSum, Staggering } from "./stagger.js";
 
 export interface Setting extends Moment {
   readonly site: Site;
@@ -39,13 +41,12 @@ export interface Setting extends Moment {
 export interface Discretization {
   readonly model: Model;
   readonly system: System;
+  readonly staggering: Staggering;
   readonly space: StaggeredSpace;
   readonly medium: Medium;
+  readonly carrier: Carrier;
   readonly builder: StepBuilder;
 }
-
-export const meanFor = (term: Term, inFlux: boolean): Mean =>
-  inFlux || term.atom.kind === "derivative" || isSource(term) ? "harmonic" : "arithmetic";
 
 /** Forms on a staggered grid. */
 export class FormLowering extends TermLowering<Setting> {
@@ -72,6 +73,46 @@ export class FormLowering extends TermLowering<Setting> {
   /** The coefficient of a term that stands alone. */
   placed(term: Term, setting: Setting): Expr {
     return this.sampler(setting)(toExpr(term.coefficient), meanFor(term, setting.inFlux));
+  }
+
+  override terms(terms: readonly Term[], setting: Setting, factor: Expr): Deposit {
+    const flux = this.parts.staggering.mixedFlux(terms);
+    if (!flux) return super.terms(terms, setting, factor);
+    const later = { ...setting, rate: setting.rate + flux.rate };
+    return sumDeposits([
+      super.terms(this.parts.staggering.landingOn(setting.site, terms), setting, factor),
+      this.carried(flux.sum, later, mul(flux.number, factor)),
+    ]);
+  }
+
+  /** `factor` times those terms of a sum that land elsewhere. */
+  carried(mixed: MixedSum, setting: Setting, factor: Expr): Deposit {
+    const held = (value: Expr): Expr => this.builder.coefficient(value, `${setting.name} coupling`);
+    const passage: Passage<Scaled> = {
+      gather: (terms, site) => {
+        const atoms = terms.map((term) => this.atom(term, { ...setting, site }));
+        const [{ scale, ratio }] = atoms;
+        const values = atoms.map((atom, at) => {
+          const number = mul(toExpr(terms[at].coefficient), atom.ratio / ratio);
+          const share = atom.scale === scale ? number : mul(number, div(atom.scale, scale));
+          return mul(held(share), settle(atom.deposit));
+        });
+        return { value: sum(values), scale: mul(ratio, scale) };
+      },
+      weigh: (weight, { value, scale }) => ({ value: mul(held(weight), value), scale }),
+      interpolate: (stencil, { value, scale }) => ({ value: stencilOf(stencil, value), scale }),
+      couple: (inputs, site, share) => {
+        const values = inputs.map(([{ coefficient, filter }, { value, scale }]) =>
+          mul(
+            held(mul(this.parts.medium.onNodes(toExpr(coefficient)), mul(share, scale))),
+            filter ? this.filter(filter, value, { ...setting, site }) : value,
+          ),
+        );
+        return { value: sum(values), scale: constant(1) };
+      },
+    };
+    const parts = this.parts.carrier.carry(mixed, passage, factor);
+    return dense(sum(parts.map(({ value }) => value)));
   }
 
   realize(filter: Transfer, setting: Setting): Realization {

@@ -3,9 +3,13 @@ import { atomKey, type Term } from "../../continuous/form.js";
 import { instantGain, mapCoefficients, networkOf } from "../../continuous/network.js";
 import { degreeOf } from "../../continuous/transfer.js";
 import { call, constant, div, mul, sum, type Expr } from "../../ir/expr.js";
+import { isSource } from "../terms.js";
 import type { Mean } from "./medium.js";
 
 export type Sampler = (value: Expr, mean: Mean) => Expr;
+
+export const meanFor = (term: Term, inFlux: boolean): Mean =>
+  inFlux || term.atom.kind === "derivative" || isSource(term) ? "harmonic" : "arithmetic";
 
 /**
  * A modulus may be spread over terms that differ by their filter alone, or stand inside a filter,
@@ -44,3 +48,19 @@ export function harmonicFactor(
 /** A coefficient between nodes; `factor` is its term's `harmonicFactor`. */
 export const averaged = (value: Expr, mean: Mean, sample: Sampler, factor?: Expr): Expr =>
   factor && mean === "harmonic" ? mul(sample(value, "arithmetic"), factor) : sample(value, mean);
+
+/** What one of `terms` multiplies its atom by at high frequency. */
+export function instantWeight(
+  term: Term,
+  terms: readonly Term[],
+  inFlux: boolean,
+  sample: Sampler,
+): Expr {
+  const share = harmonicFactor(term, terms, sample);
+  const network =
+    term.filter && mapCoefficients(networkOf(term.filter), (value) => sample(value, "arithmetic"));
+  return mul(
+    averaged(toExpr(term.coefficient), meanFor(term, inFlux), sample, share),
+    network ? instantGain(network) : 1,
+  );
+}

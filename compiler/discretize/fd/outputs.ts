@@ -1,31 +1,24 @@
 import { placeOf } from "../../../grammar/source.js";
-import type { Placement } from "../../../runtime/simulation.js";
 import { isNumber, numeric, toExpr } from "../../continuous/coefficient.js";
-import { makeForm, requirePointwise, type Form, type Term } from "../../continuous/form.js";
-import { Refusal } from "../../errors.js";
-import { add, call, div, mul, product, sub, sum, variable, type Expr } from "../../ir/expr.js";
+import {
+  fieldLeavesOf,
+  makeForm,
+  requirePointwise,
+  type Form,
+  type Term,
+} from "../../continuous/form.js";
+import { div, mul, sum, type Expr } from "../../ir/expr.js";
 import { magnitude } from "../../ir/host.js";
 import type { Recording, Region, Snapshot } from "../../ir/simulation.js";
-import { integralOf, type Summation } from "../integrals.js";
+import { integralOf } from "../integrals.js";
 import type { Leapfrog } from "../leapfrog.js";
 import { Channels, overChannels, polynomialsOf, timingOf } from "../outputs.js";
-import type { LoweredOutput, Product } from "../outputs.js";
+import type { LoweredOutput } from "../outputs.js";
 import type { Scaled } from "../terms.js";
 import type { Discretization } from "./lower.js";
 import type { GridRows } from "./rows.js";
-import { siteKey, type Site, type Staggering } from "./stagger.js";
-
-/** Splits derivatives of sums until each term lives at one site. */
-function separate(terms: readonly Term[], staggering: Staggering): Term[] {
-  return terms.flatMap((term) => {
-    const { atom } = term;
-    if (atom.kind === "leaf" || staggering.sitesOf([term]).length <= 1) return [term];
-    return separate(atom.of.terms, staggering).map((inner) => ({
-      ...term,
-      atom: { ...atom, of: makeForm([inner]) },
-    }));
-  });
-}
+import { siteKey, type Site } from "./sites.js";
+import { GridSums } from "./sums.js";
 
 /** A record or a snapshot on a staggered grid. */
 export class GridOutput {
@@ -35,26 +28,19 @@ export class GridOutput {
   constructor(
     private readonly output: Recording | Snapshot,
     private readonly parts: Discretization,
-    private readonly staggering: Staggering,
     private readonly leapfrog: Leapfrog<GridRows>,
   ) {
     this.channels = new Channels(parts.builder, output.name);
-    this.nodes = { ...staggering.siteOf(parts.system.equations[0].field), position: 0 };
+    this.nodes = { ...parts.staggering.siteOf(parts.system.equations[0].field), position: 0 };
   }
 
   lower(): LoweredOutput {
     const { output, channels } = this;
-    const { builder, system } = this.parts;
+    const { system } = this.parts;
     const roots = output.components.map(({ value }) => value);
     const over = "over" in output ? output.over : undefined;
     const components = over
-      ? polynomialsOf(roots, system.forms).map((products) =>
-          integralOf(products, (each) => [this.summation(each, over.region)], {
-            channels,
-            builder,
-            name: output.name,
-          }),
-        )
+      ? this.integrals(roots, over.region)
       : overChannels(
           roots,
           system.forms,
@@ -64,19 +50,22 @@ export class GridOutput {
     return { channels: channels.all, components };
   }
 
+  private integrals(roots: readonly Expr[], region: Region | undefined): Expr[] {
+    const { parts, channels, leapfrog } = this;
+    const sums = new GridSums(parts, leapfrog.plan, this.nodes, region, (form, site, time) =>
+      this.valueOf(form, site, time, 0),
+    );
+    const target = { channels, builder: parts.builder, name: this.output.name };
+    return polynomialsOf(roots, parts.system.forms).map((products) =>
+      integralOf(products, (product) => [sums.summation(product)], target),
+    );
+  }
+
   private valueOf(form: Form, site: Site, time: number, rate: number): Scaled {
     const { name, span } = this.output;
     const inFlux = form.terms.some(({ atom }) => atom.kind === "derivative");
     const setting = { site, time, rate, inFlux, name, origin: placeOf(span) };
     return this.leapfrog.spatial.lowering.form(form, setting);
-  }
-
-  /** For what obeys no condition on the sides. */
-  private plainPlacement(site: Site): Placement {
-    return this.parts.space.placementOf(makeForm([]), site).map(({ half, edges }) => ({
-      half,
-      edges: edges.map((edge) => (edge === "pinned" ? "plain" : edge === "odd" ? "even" : edge)),
-    }));
   }
 
   private steady(value: Expr): Expr {
@@ -85,7 +74,7 @@ export class GridOutput {
       const onNodes = medium.onNodes(requirePointwise(value));
       const scale = magnitude(onNodes);
       const held = builder.coefficient(div(onNodes, scale), `${this.output.name} medium`);
-      const placement = this.plainPlacement(this.nodes).map(({ half, edges }) => ({
+      const placement = this.parts.space.plainPlacement(this.nodes).map(({ half, edges }) => ({
         half,
         edges: edges.map((edge) => (edge === "open" ? edge : "even")),
       }));
@@ -94,13 +83,22 @@ export class GridOutput {
   }
 
   private linear(whole: Form): Expr {
-    const { staggering, leapfrog } = this;
+    const {
+      leapfrog,
+      parts: { staggering },
+    } = this;
+    // A flux of the equations is read as they hold it, with its terms brought to one site.
+    const flux = staggering.mixedFlux(whole.terms)?.sum;
+    const timings = whole.terms
+      .filter((term) => fieldLeavesOf([term]).length > 0)
+      .map((term) => JSON.stringify(timingOf(term, leapfrog.plan)));
+    const fluxSite = new Set(timings).size === 1 ? flux?.site : undefined;
     const describe = (term: Term): ReturnType<typeof timingOf> & { site: Site } => ({
       ...timingOf(term, leapfrog.plan),
-      site: staggering.sitesOf([term]).at(0) ?? this.nodes,
+      site: fluxSite ?? staggering.sitesOf([term]).at(0) ?? this.nodes,
     });
     const groups = new Map<string, Term[]>();
-    for (const term of separate(whole.terms, staggering)) {
+    for (const term of staggering.separate(whole.terms)) {
       const { site, derivative, half } = describe(term);
       const key = [siteKey(site), derivative, half].join();
       groups.set(key, [...(groups.get(key) ?? []), term]);
@@ -121,39 +119,5 @@ export class GridOutput {
         return lone ? mul(toExpr(first.coefficient), read) : read;
       }),
     );
-  }
-
-  /** The share of each node's cell that lies in a region. */
-  private shareOf({ bounds = [] }: Region): Expr {
-    return product(
-      this.parts.space.grid.axes.flatMap(({ name, spacing, min, max }, axis) => {
-        const [position, ends] = [variable("coordinate", name), bounds[axis]];
-        if (!ends) return [];
-        const low = call("max", sub(position, spacing / 2), min);
-        const high = call("min", add(position, spacing / 2), max);
-        const inside = sub(call("min", high, ends[1]), call("max", low, ends[0]));
-        return div(call("max", 0, inside), sub(high, low));
-      }),
-    );
-  }
-
-  private summation({ forms }: Product, region: Region | undefined): Summation {
-    const sites = this.staggering.sitesOf(forms.flatMap(({ terms }) => terms));
-    const [site = this.nodes] = sites;
-    if (sites.some(({ position }) => position !== site.position)) {
-      throw new Refusal(
-        "cannot-stagger",
-        "this integral multiplies values that lie at different points of the staggered grid",
-        "multiply like with like, as in an energy, or use `sem`",
-      );
-    }
-    const share = region ? this.shareOf(region) : 1;
-    return {
-      key: siteKey(site),
-      placement: this.plainPlacement(site),
-      lower: (form) => this.valueOf(form, this.staggering.sitesOf(form.terms).at(0) ?? site, 0, 0),
-      place: (value) =>
-        this.parts.medium.at(mul(share, requirePointwise(value)), site.position, "arithmetic"),
-    };
   }
 }

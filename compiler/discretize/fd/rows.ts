@@ -1,12 +1,14 @@
 import { keyOf, splitNumber } from "../../continuous/coefficient.js";
-import { leafForm, type Form } from "../../continuous/form.js";
-import type { Expr } from "../../ir/expr.js";
+import { atomKey, leafForm, type Form } from "../../continuous/form.js";
+import type { FieldEquation } from "../../continuous/system.js";
+import { call, constant, mul, product, type Expr } from "../../ir/expr.js";
+import { linspace } from "../../ir/host.js";
+import { sumDeposits } from "../../ir/step.js";
 import type { Block, Row, Unknown } from "../leapfrog-plan.js";
 import { pointwiseRow, solvePointwise } from "../spatial.js";
 import type { FieldReader, Home, Spatial, SpatialRow } from "../spatial.js";
 import type { Moment } from "../terms.js";
 import { FormLowering, type Discretization } from "./lower.js";
-import type { Staggering } from "./stagger.js";
 
 /** With one coefficient on all its derivatives, an equation's sources act on its own field alone. */
 function dualOf({ equation }: Unknown): Form | undefined {
@@ -22,7 +24,6 @@ export class GridRows implements Spatial {
 
   constructor(
     private readonly parts: Discretization,
-    private readonly staggering: Staggering,
     read: FieldReader,
   ) {
     this.lowering = new FormLowering(parts, read);
@@ -32,15 +33,59 @@ export class GridRows implements Spatial {
     return [undefined];
   }
 
-  row({ unknown, explicit }: Row, moment: Moment): SpatialRow {
+  row(row: Row, moment: Moment): SpatialRow {
     const { lowering, parts } = this;
-    const site = this.staggering.siteOf(unknown.equation.field);
+    const { unknown, explicit } = row;
+    const { staggering } = parts;
+    const site = staggering.siteOf(unknown.equation.field);
+    const mixed = staggering.mixedEquation(unknown.equation);
     const setting = { ...moment, site, dual: dualOf(unknown) };
     return pointwiseRow(parts.builder, moment, {
       placed: (term) => lowering.placed(term, setting),
       realize: (filter) => lowering.realize(filter, setting),
-      others: (factor) => lowering.terms(explicit, setting, factor),
+      others: (factor) =>
+        sumDeposits([
+          lowering.terms(
+            staggering.landingOn(site, explicit),
+            setting,
+            mul(factor, this.held(row)),
+          ),
+          ...(mixed ? [lowering.carried(mixed, setting, factor)] : []),
+        ]),
     });
+  }
+
+  /**
+   * Zero on the nodes of a side that pins the field. Imposed weakly alone, such a condition leaves a
+   * mode along the side, which carried terms would feed. A field that shares its derivatives with
+   * others, as a stress does, cannot be held by itself.
+   */
+  private held({ unknown: { equation }, implicit }: Row): Expr {
+    const { system, staggering, space } = this.parts;
+    const atomsOf = ({ form }: FieldEquation): string[] =>
+      form.terms.flatMap(({ atom }) => (atom.kind === "derivative" ? atomKey(atom) : []));
+    const own = atomsOf(equation);
+    const alone =
+      implicit.every(
+        ({ term: { atom } }) => atom.kind === "leaf" && atom.variable === equation.field,
+      ) &&
+      system.equations.every(
+        (other) => other === equation || !atomsOf(other).some((key) => own.includes(key)),
+      );
+    if (staggering.mixed.length === 0 || !alone) return constant(1);
+    const placement = space.placementOf(
+      leafForm(equation.field),
+      staggering.siteOf(equation.field),
+    );
+    return product(
+      placement.flatMap(({ half, edges }, axis) => {
+        const { size } = space.grid.axes[axis];
+        const distances = [linspace(axis, 0, size - 1, size), linspace(axis, size - 1, 0, size)];
+        return distances
+          .filter((_, end) => !half && edges[end] === "pinned")
+          .map((distance) => call("less", 0.5, distance));
+      }),
+    );
   }
 
   solve(_: Block, matrix: readonly (readonly Expr[])[]): ReturnType<Spatial["solve"]> {

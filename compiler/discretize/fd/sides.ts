@@ -13,7 +13,8 @@ import {
 import type { System } from "../../continuous/system.js";
 import { blaming, Refusal, type Reporter } from "../../errors.js";
 import type { Equation, Side } from "../../ir/simulation.js";
-import { isHalf, type Site, type Staggering } from "./stagger.js";
+import { isHalf, type Site } from "./sites.js";
+import type { Staggering } from "./stagger.js";
 
 /** How a form at a site continues past one side. */
 export type EdgeRule = (form: Form, site: Site) => Edge;
@@ -59,10 +60,10 @@ function readCondition(
       "set a field or its flux to zero, and put the source in an equation, on or near the side",
     );
   }
-  const sites = staggering.sitesOf(form.terms);
   const rates = new Set(fieldLeavesOf(form.terms).map((leaf) => leaf.rate));
-  const isFlux = fluxes.some((flux) => proportional(withoutSources(flux), fields));
-  if (sites.length !== 1 || (rates.size > 1 && !isFlux)) {
+  const flux = fluxes.find((each) => proportional(withoutSources(each), fields));
+  const sites = staggering.sitesOf((flux ?? form).terms);
+  if (sites.length !== 1 || (rates.size > 1 && !flux)) {
     throw refuse(
       "this condition mixes a field with its derivatives",
       "set a field, or the flux that stands inside a derivative in the equations, to zero; to absorb waves, use pml(...)",
@@ -75,16 +76,17 @@ function readCondition(
  * Conditions say which quantities vanish on a side. If these all lie on nodes, or all between
  * them, the solution is its own mirror image and keeps the full order of accuracy. Otherwise
  * derivatives become one-sided, and those of the vanishing quantities impose the conditions weakly.
+ * A medium that couples values across the side's axis is `oblique`, and has no mirror image.
  */
 function familyRule(
   conditions: readonly Condition[],
   fluxes: readonly Sited[],
-  axis: number,
+  { axis, oblique }: { axis: number; oblique: boolean },
   refuseCount: (needed: number, given: number) => Refusal,
   warnOfSplit: () => void,
 ): EdgeRule {
   const bits = new Set(conditions.map(({ site }) => isHalf(site.position, axis)));
-  const mirrored = bits.size <= 1;
+  const mirrored = bits.size <= 1 && !oblique;
   if (!mirrored) {
     const stray = conditions.find(({ form }) => !isAmong(form, fluxes));
     if (stray) {
@@ -127,10 +129,13 @@ function familyRule(
   const further = tallies.flatMap((tally) => tally.further);
   if (impliedWithin(Infinity).length > further.length) warnOfSplit();
   const vanishes = (form: Form): boolean => isAmong(form, [...conditions, ...further]);
+  const isPinned = (fields: Form): boolean =>
+    vanishes(fields) || fields.terms.every((term) => vanishes(makeForm([term])));
+  const edges = new Map<string, Edge>();
   return (form) => {
-    const fields = withoutSources(form);
-    const pinned = vanishes(fields) || fields.terms.every((term) => vanishes(makeForm([term])));
-    return pinned ? "pinned" : "plain";
+    const edge = edges.get(form.key) ?? (isPinned(withoutSources(form)) ? "pinned" : "plain");
+    edges.set(form.key, edge);
+    return edge;
   };
 }
 
@@ -176,13 +181,14 @@ export function edgeRule(
       side.span,
     );
 
+  const across = { axis, oblique: staggering.interpolatesAlong(axis) };
   const families = new Set(system.equations.map(({ field }) => staggering.siteOf(field).family));
   const rules = new Map(
     [...families].map((family) => {
       const own = ({ site }: Sited): boolean => site.family === family;
       return [
         family,
-        familyRule(conditions.filter(own), fluxes.filter(own), axis, refuseCount, warnOfSplit),
+        familyRule(conditions.filter(own), fluxes.filter(own), across, refuseCount, warnOfSplit),
       ];
     }),
   );

@@ -1,6 +1,6 @@
 import type { Grid, Placement } from "../../../runtime/simulation.js";
 import { isNumber } from "../../continuous/coefficient.js";
-import { withoutSources, type Form } from "../../continuous/form.js";
+import { makeForm, withoutSources, type Form } from "../../continuous/form.js";
 import { mapCoefficients, type Network } from "../../continuous/network.js";
 import {
   depth,
@@ -17,8 +17,14 @@ import type { Stencil } from "../../ir/stencil.js";
 import { rewriter } from "../../ir/walk.js";
 import { sideName } from "./grid.js";
 import type { EdgeRule } from "./sides.js";
-import { across, isHalf, type Site } from "./stagger.js";
-import { firstDifference, hasCompactStencil, secondDifference, type Line } from "./stencils.js";
+import { across, isHalf, type Site } from "./sites.js";
+import {
+  firstDifference,
+  midpointValue,
+  hasCompactStencil,
+  secondDifference,
+  type Line,
+} from "./stencils.js";
 
 export function readLayers(
   simulation: GridSimulation,
@@ -63,11 +69,29 @@ export class StaggeredSpace {
     }));
   }
 
+  /** For what obeys no condition on the sides. */
+  plainPlacement(site: Site): Placement {
+    return this.placementOf(makeForm([]), site).map(({ half, edges }) => ({
+      half,
+      edges: edges.map((edge) => (edge === "pinned" ? "plain" : edge === "odd" ? "even" : edge)),
+    }));
+  }
+
   /** The difference of `of`, landing on `site`. */
   difference(axis: number, of: Form, site: Site): Stencil {
     const line = this.lineOf(axis, of, across(site, axis));
     const { span } = this.simulation.method;
     return this.cached(1, line, () => blaming(span, () => firstDifference(line)));
+  }
+
+  /** The interpolations that take `of` from a site to another position, one axis after another. */
+  path(from: Site, position: number, of: Form = makeForm([])): Stencil[] {
+    const { span } = this.simulation.method;
+    return this.grid.axes.flatMap((_, axis) => {
+      if (!isHalf(from.position ^ position, axis)) return [];
+      const line = this.lineOf(axis, of, from);
+      return this.cached(0, line, () => blaming(span, () => midpointValue(line)));
+    });
   }
 
   /** Whether the derivative of `of` is a second derivative that has a compact stencil. */

@@ -1,114 +1,231 @@
-import { fieldLeavesOf, type Leaf, type Term } from "../../continuous/form.js";
+import { dividedBy, isNumber, keyOf } from "../../continuous/coefficient.js";
+import { atomKey, derivativesOf, fieldLeavesOf, makeForm } from "../../continuous/form.js";
+import type { Term } from "../../continuous/form.js";
 import type { FieldEquation, System } from "../../continuous/system.js";
+import { transferKey } from "../../continuous/transfer.js";
 import { Refusal } from "../../errors.js";
 import type { Variable } from "../../ir/expr.js";
 import type { Simulation } from "../../ir/simulation.js";
+import { across, arrangeTies, isHalf, siteKey } from "./sites.js";
+import type { Arrangement, Member, Site, Tie } from "./sites.js";
 
-/** Where a quantity lives. */
-export interface Site {
-  /** One bit per axis along which it lies half a cell past the nodes. */
-  readonly position: number;
-  /** Fields that no equation joins, such as two polarisations, are staggered independently. */
-  readonly family: number;
+/** The terms with fields of an equation, or of a flux in it. */
+interface Sum extends Tie {
+  readonly terms: readonly Term[];
+  readonly equation: FieldEquation;
+  /** Names a flux, and its multiples and time derivatives with it. */
+  readonly flux?: string;
 }
 
-export const siteKey = ({ position, family }: Site): string => `${position}/${family}`;
+/** A sum of which only some terms land on its site. */
+export interface MixedSum extends Omit<Sum, "members"> {
+  readonly site: Site;
+}
 
-/** A derivative and its argument lie half a cell apart. */
-export const across = (site: Site, ...axes: readonly number[]): Site => ({
-  ...site,
-  position: axes.reduce((position, axis) => position ^ (1 << axis), site.position),
-});
+const withFields = (terms: readonly Term[]): Term[] =>
+  terms.filter((term) => fieldLeavesOf([term]).length > 0);
 
-export const isHalf = (position: number, axis: number): boolean => ((position >> axis) & 1) === 1;
+/** `terms` are `number` times a time derivative of order `rate` of what `name` stands for. */
+function normalized(terms: readonly Term[]): { name: string; number: number; rate: number } {
+  const rate = Math.min(...terms.map((term) => term.rate));
+  const number = terms[0].coefficient[0].scale;
+  const keys = terms.map(({ atom, coefficient, filter, rate: own }) => {
+    const shape = dividedBy(number, coefficient);
+    return [keyOf(shape), atomKey(atom), own - rate, filter && transferKey(filter)].join(" ");
+  });
+  return { name: keys.join(" + "), number, rate };
+}
+
+/** The fields under some terms, or the fluxes of several terms that stand above those. */
+const membersOf = (terms: readonly Term[]): Member[] =>
+  terms.flatMap(({ atom }) => {
+    if (atom.kind === "leaf") return { name: atom.variable.name, axes: [] };
+    const inner = withFields(atom.of.terms);
+    const members =
+      inner.length > 1 ? [{ name: normalized(inner).name, axes: [] }] : membersOf(inner);
+    return members.map(({ name, axes }) => ({ name, axes: [atom.axis, ...axes] }));
+  });
+
+/** Each equation with all its leaves; `move` tells along which axis a derivative moves a value. */
+const wholeEquations = (system: System, move: (axis: number) => number): Sum[] =>
+  system.equations.map((equation) => ({
+    equation,
+    terms: withFields(equation.form.terms),
+    members: fieldLeavesOf(equation.form.terms).map(({ variable, axes }) => ({
+      name: variable.name,
+      axes: axes.map(move),
+    })),
+  }));
+
+/** Equations and fluxes one by one. Those without moduli come first, so they settle the staggering. */
+function separateSums(system: System): Sum[] {
+  const sums = new Map<unknown, Sum>();
+  for (const equation of system.equations) {
+    const own = withFields(equation.form.terms);
+    sums.set(equation, { equation, terms: own, members: membersOf(own) });
+    for (const terms of derivativesOf(equation.form).map(({ of }) => withFields(of.terms))) {
+      const flux = terms.length > 1 ? normalized(terms).name : undefined;
+      if (!flux || sums.has(flux)) continue;
+      sums.set(flux, {
+        equation,
+        flux,
+        terms,
+        members: [{ name: flux, axes: [] }, ...membersOf(terms)],
+      });
+    }
+  }
+  const moduli = ({ terms }: Sum): number =>
+    terms.filter(({ atom, coefficient }) => atom.kind !== "leaf" && !isNumber(coefficient)).length;
+  return [...sums.values()].sort(
+    (a, b) => moduli(a) - moduli(b) || a.members.length - b.members.length,
+  );
+}
 
 export class Staggering {
-  private readonly sites = new Map<Variable, Site>();
+  readonly mixed: readonly MixedSum[];
+  private readonly sites: Map<string, Site>;
+  /** Each mixed flux, and how its terms are normalised. */
+  private readonly fluxes = new Map<string, { sum: MixedSum; number: number; rate: number }>();
 
   constructor(system: System, simulation: Simulation) {
-    for (const [family, { field }] of system.equations.entries()) {
-      if (this.sites.has(field)) continue;
-      this.sites.set(field, { position: 0, family });
-      const equations = this.spread(system);
-      const shift = this.anchor(equations, simulation);
-      for (const { field: member } of equations) {
-        this.sites.set(member, { position: this.siteOf(member).position ^ shift, family });
+    const seeds = system.equations.map(({ field }) => field.name);
+    let arrangement = arrangeTies(
+      seeds,
+      wholeEquations(system, (axis) => axis),
+    );
+    const fits = arrangement.broken.length === 0;
+    if (!fits) {
+      refuseDrift(
+        arrangeTies(
+          seeds,
+          wholeEquations(system, () => 0),
+        ),
+      );
+      arrangement = arrangeTies(seeds, separateSums(system));
+    }
+    const { sites, kept, broken } = arrangement;
+    const siteOfSum = ({ flux, equation }: Sum): Site => {
+      const site = sites.get(flux ?? equation.field.name);
+      if (site) return site;
+      const message = "neither this equation nor a flux in it has a place on a staggered grid";
+      throw new Refusal("cannot-stagger", message, wholeFluxHelp, equation.span);
+    };
+    this.sites = sites;
+    const sums = [...kept, ...broken.map(({ tie }) => tie)];
+    for (const family of new Set([...sites.values()].map((site) => site.family))) {
+      const own = sums.filter((sum) => siteOfSum(sum).family === family);
+      const shift = this.directedAnchor(family, simulation) ?? scalarAnchor(own, siteOfSum, fits);
+      for (const [name, { position, family: other }] of sites) {
+        if (other === family) sites.set(name, { position: position ^ shift, family });
       }
+    }
+    this.mixed = broken.map(({ tie }) => ({ ...tie, site: siteOfSum(tie) }));
+    for (const sum of this.mixed) {
+      if (sum.flux) this.fluxes.set(sum.flux, { sum, ...normalized(sum.terms) });
     }
   }
 
   siteOf(field: Variable): Site {
-    return this.sites.get(field) as Site;
+    return this.sites.get(field.name) as Site;
   }
 
-  /** The site at which a leaf's term is evaluated. */
-  siteOfLeaf(leaf: Leaf): Site {
-    return across(this.siteOf(leaf.variable), ...leaf.axes);
-  }
-
-  /** The sites of the fields in `terms`, each once. */
+  /** The sites on which the fields in `terms` land, each once. */
   sitesOf(terms: readonly Term[]): Site[] {
-    const sites = fieldLeavesOf(terms).map((leaf) => this.siteOfLeaf(leaf));
+    const flux = this.mixedFlux(terms);
+    if (flux) return [flux.sum.site];
+    const sites = terms.flatMap(({ atom }) => {
+      if (atom.kind === "derivative") {
+        return this.sitesOf(atom.of.terms).map((site) => across(site, atom.axis));
+      }
+      return atom.variable.role === "field" ? [this.siteOf(atom.variable)] : [];
+    });
     return [...new Map(sites.map((site) => [siteKey(site), site])).values()];
   }
 
-  /** Places every field that an equation joins to one already placed; returns their equations. */
-  private spread(system: System): FieldEquation[] {
-    const earlier = new Set([...this.sites.keys()].slice(0, -1));
-    const pending = new Set(system.equations.filter(({ field }) => !earlier.has(field)));
-    const done: FieldEquation[] = [];
-    for (let before = -1; before < done.length;) {
-      before = done.length;
-      for (const equation of pending) {
-        const leaves = fieldLeavesOf(equation.form.terms);
-        const known = leaves.find((leaf) => this.sites.has(leaf.variable));
-        if (!known) continue;
-        for (const leaf of leaves) this.require(leaf, this.siteOfLeaf(known), known, equation);
-        pending.delete(equation);
-        done.push(equation);
-      }
-    }
-    return done;
+  /** The terms that need no interpolation to get to a site. */
+  landingOn({ position }: Site, terms: readonly Term[]): Term[] {
+    return terms.filter((term) => this.sitesOf([term]).every((site) => site.position === position));
   }
 
-  private require(leaf: Leaf, site: Site, known: Leaf, equation: FieldEquation): void {
-    if (!this.sites.has(leaf.variable)) this.sites.set(leaf.variable, across(site, ...leaf.axes));
-    if (this.siteOfLeaf(leaf).position === site.position) return;
-    const describe = ({ variable, axes }: Leaf): string =>
-      axes.length > 0 ? `a derivative of ${variable.name}` : variable.name;
-    throw new Refusal(
-      "cannot-stagger",
-      `no staggered grid puts ${describe(leaf)} and ${describe(known)} at the same points`,
-      "each derivative moves a value by half a cell, and all terms of an equation must land together; advection and general anisotropy do not",
-      equation.span,
-    );
+  /** Splits derivatives of sums until each term lives at one site. */
+  separate(terms: readonly Term[]): Term[] {
+    return terms.flatMap((term) => {
+      const { atom } = term;
+      if (atom.kind === "leaf" || this.sitesOf([term]).length <= 1) return [term];
+      return this.separate(atom.of.terms).map((inner) => ({
+        ...term,
+        atom: { ...atom, of: makeForm([inner]) },
+      }));
+    });
   }
 
-  /**
-   * The equations fix positions up to a common shift. A vector's components go half a cell along
-   * their own axes. With scalars only, the nodes get the equations with the most derivatives,
-   * where several moduli meet and must not be averaged one by one.
-   */
-  private anchor(equations: readonly FieldEquation[], simulation: Simulation): number {
-    const members = new Set(equations.map(({ field }) => field));
+  mixedEquation(equation: FieldEquation): MixedSum | undefined {
+    return this.mixed.find((sum) => !sum.flux && sum.equation === equation);
+  }
+
+  /** If the fields in `terms` are `number` times a time derivative, of order `rate`, of a mixed flux. */
+  mixedFlux(terms: readonly Term[]): { sum: MixedSum; number: number; rate: number } | undefined {
+    const fields = this.fluxes.size > 0 ? withFields(terms) : [];
+    if (fields.length < 2) return undefined;
+    const { name, number, rate } = normalized(fields);
+    const known = this.fluxes.get(name);
+    return known && { sum: known.sum, number: number / known.number, rate: rate - known.rate };
+  }
+
+  /** Values are carried by way of the nodes. */
+  interpolatesAlong(axis: number): boolean {
+    return this.mixed.some(({ site }) => isHalf(site.position, axis));
+  }
+
+  /** The equations fix positions up to a common shift. A vector's components go along their own axes. */
+  private directedAnchor(family: number, simulation: Simulation): number | undefined {
     const directed = simulation.model.fields
       .flatMap((field) => field.components)
-      .find(({ suffix, variable }) => suffix !== "" && members.has(variable));
-    if (directed) {
-      const axes = [...directed.suffix]
-        .map((letter) => simulation.axes.findIndex(({ name }) => name === letter))
-        .filter((axis) => axis >= 0);
-      return across(this.siteOf(directed.variable), ...axes).position;
-    }
-    const scores = new Map<number, number>();
-    const score = (terms: readonly Term[], site: Site): void => {
-      for (const { atom } of terms) {
-        if (atom.kind === "leaf") continue;
-        scores.set(site.position, (scores.get(site.position) ?? 0) + 1);
-        score(atom.of.terms, across(site, atom.axis));
-      }
-    };
-    for (const { field, form } of equations) score(form.terms, this.siteOf(field));
-    return [...scores].reduce((best, next) => (next[1] > best[1] ? next : best), [0, 0])[0];
+      .find(({ suffix, variable }) => suffix !== "" && this.siteOf(variable).family === family);
+    if (!directed) return undefined;
+    const axes = [...directed.suffix]
+      .map((letter) => simulation.axes.findIndex(({ name }) => name === letter))
+      .filter((axis) => axis >= 0);
+    return across(this.siteOf(directed.variable), ...axes).position;
   }
+}
+
+export const wholeFluxHelp =
+  "terms at different points can be joined only by a matrix of moduli that couples both ways, as in div(dot(A, grad(p))); a mass or a damping cannot join them";
+
+/** Terms that differ by an odd number of derivatives make waves drift, and leapfrog unstable. */
+function refuseDrift({ broken }: Arrangement<Sum>): void {
+  if (broken.length === 0) return;
+  const [{ tie, known, stray }] = broken;
+  const describe = ({ name, axes }: Member): string =>
+    axes.length > 0 ? `a derivative of ${name}` : name;
+  throw new Refusal(
+    "cannot-stagger",
+    `no staggered grid puts ${describe(stray)} and ${describe(known)} at the same points`,
+    "each derivative moves a value by half a cell, so terms that differ by one derivative, as in advection, cannot land together",
+    tie.equation.span,
+  );
+}
+
+/**
+ * With scalars only, the nodes get the site with the most derivatives, or where some terms do not
+ * fit with the most sums. Several moduli meet there, and must not be averaged one by one.
+ */
+function scalarAnchor(sums: readonly Sum[], siteOf: (sum: Sum) => Site, fits: boolean): number {
+  const scores = new Map<number, number>();
+  const count = ({ position }: Site): void => {
+    scores.set(position, (scores.get(position) ?? 0) + 1);
+  };
+  const countDerivatives = (terms: readonly Term[], site: Site): void => {
+    for (const { atom } of terms) {
+      if (atom.kind === "leaf") continue;
+      count(site);
+      countDerivatives(atom.of.terms, across(site, atom.axis));
+    }
+  };
+  for (const sum of sums) {
+    if (fits) countDerivatives(sum.equation.form.terms, siteOf(sum));
+    else count(siteOf(sum));
+  }
+  return [...scores].reduce((best, next) => (next[1] > best[1] ? next : best), [0, 0])[0];
 }

@@ -2,7 +2,9 @@ import type { Edge, GridAxis } from "../../../runtime/simulation.js";
 import { Refusal } from "../../errors.js";
 import { makeStencil, rowOf, type Stencil, type Taps } from "../../ir/stencil.js";
 import { oneSidedClosure } from "./closure.js";
-import { compactWeights, staggeredWeights } from "./weights.js";
+import { smallestSolution } from "./design.js";
+import { midpointClosure } from "./midpoint.js";
+import { compactWeights, midpointWeights, staggeredWeights } from "./weights.js";
 
 /** An axis of the grid, and how a stencil's argument lies on it. */
 export interface Line {
@@ -22,15 +24,19 @@ function addTap(taps: Map<number, number>, offset: number, weight: number): void
   taps.set(offset, (taps.get(offset) ?? 0) + weight);
 }
 
-function staggeredTaps(order: number, fromHalf: boolean): Taps {
+/** `sign` is that of the weights behind the result. */
+function centredTaps(weights: readonly number[], sign: number, fromHalf: boolean): Taps {
   const shift = fromHalf ? -1 : 0;
   return new Map(
-    staggeredWeights(order).flatMap((weight, k) => [
+    weights.flatMap((weight, k) => [
       [k + 1 + shift, weight],
-      [0 - k + shift, -weight],
+      [0 - k + shift, sign * weight],
     ]),
   );
 }
+
+const staggeredTaps = (order: number, fromHalf: boolean): Taps =>
+  centredTaps(staggeredWeights(order), -1, fromHalf);
 
 /** The last half point lies outside the grid, unless a layer or a periodic axis takes it in. */
 const isOutside = ({ grid, edges }: Line, index: number, half: boolean): boolean =>
@@ -72,6 +78,22 @@ function closureRows(order: number, fromHalf: boolean, edge: Edge): number[][] {
   );
 }
 
+/** Points over which a pinned mode dies away. */
+const modeLength = 28;
+
+/** There is one node more than half points, so a pinned derivative has a null vector. It starts at 1. */
+export function pinnedMode(order: number): number[] {
+  const [rows, interior] = [closureRows(order, false, "pinned"), staggeredTaps(order, false)];
+  const entry = (row: number, node: number): number =>
+    (row < rows.length ? rows[row][node] : interior.get(node - row)) ?? 0;
+  const conditions = range(0, modeLength).map((row) => ({
+    constant: entry(row, 0),
+    terms: range(0, modeLength).map((at): [number, number] => [at, entry(row, at + 1)]),
+  }));
+  const mode = [1, ...smallestSolution(conditions, modeLength)];
+  return mode.slice(0, mode.findLastIndex((value) => Math.abs(value) > 1e-7) + 1);
+}
+
 function closureDepth(order: number): number {
   const { toHalf, toNode, nodeWeights, halfWeights } = oneSidedClosure(order);
   const rows = Math.max(toHalf.length, toNode.length, nodeWeights.length, halfWeights.length);
@@ -87,8 +109,14 @@ const nearEnds = ({ size }: GridAxis, depth: number): number[] => [
   ...range(size - depth, size),
 ];
 
-/** The staggered first difference, from nodes to half points or back. */
-export function firstDifference(line: Line): Stencil {
+/** From nodes to half points or back. `sign` is what turning the axis round does to the weights. */
+function staggeredStencil(
+  line: Line,
+  name: string,
+  interior: Taps,
+  sign: number,
+  firstRows: (edge: Edge) => number[][],
+): Stencil {
   const { axis, grid, order, half, edges } = line;
   const depth = edges.some(isOneSided) ? closureDepth(order) : order / 2 + 1;
   if (edges.some(isOneSided) && grid.size <= 2 * depth) {
@@ -98,18 +126,38 @@ export function firstDifference(line: Line): Stencil {
       "use a smaller spacing or a lower order",
     );
   }
-  const interior = staggeredTaps(order, half);
-  const closures = edges.map((edge) => (isOneSided(edge) ? closureRows(order, half, edge) : []));
+  const closures = edges.map((edge) => (isOneSided(edge) ? firstRows(edge) : []));
   const last = (onHalves: boolean): number => grid.size - (onHalves ? 2 : 1);
   const row = (index: number): Taps => {
     if (isOutside(line, index, !half)) return new Map();
     const [low, high] = [closures[0][index], closures[1][last(!half) - index]];
     if (low) return new Map(low.map((weight, column) => [column - index, weight]));
-    if (high) return new Map(high.map((weight, column) => [last(half) - column - index, -weight]));
+    if (high)
+      return new Map(high.map((weight, column) => [last(half) - column - index, sign * weight]));
     return mirrored(line, index, interior);
   };
-  const shape = { name: nameOf("d", line), axis, size: grid.size, interior };
+  const shape = { name: nameOf(name, line), axis, size: grid.size, interior };
   return makeStencil(shape, nearEnds(grid, depth + 1), row);
+}
+
+export function firstDifference(line: Line): Stencil {
+  const { order, half } = line;
+  return staggeredStencil(line, "d", staggeredTaps(order, half), -1, (edge) =>
+    closureRows(order, half, edge),
+  );
+}
+
+/** The values half a cell away. It imposes no condition at a one-sided closure. */
+export function midpointValue(line: Line): Stencil {
+  const { order, half } = line;
+  const interior = centredTaps(midpointWeights(order), 1, half);
+  return staggeredStencil(
+    line,
+    "mid",
+    interior,
+    1,
+    () => midpointClosure(order)[half ? "toNode" : "toHalf"],
+  );
 }
 
 const binomial = (n: number, k: number): number =>

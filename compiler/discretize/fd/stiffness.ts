@@ -1,31 +1,15 @@
-import type { Band, DiscreteOperator, SpeedMatrix } from "../../../runtime/simulation.js";
+import type { SpeedMatrix } from "../../../runtime/simulation.js";
 import { coefficientReader, toExpr } from "../../continuous/coefficient.js";
 import { fieldLeavesOf, type Form, type Term } from "../../continuous/form.js";
-import { instantGain, mapCoefficients, networkOf } from "../../continuous/network.js";
-import {
-  add,
-  constant,
-  div,
-  isOne,
-  isZero,
-  mul,
-  sub,
-  sum,
-  type Expr,
-  type Variable,
-} from "../../ir/expr.js";
-import type { Stencil, Taps } from "../../ir/stencil.js";
-import { variablesOf } from "../../ir/walk.js";
-import { meanFor, type Discretization } from "./lower.js";
-import type { Mean, Medium } from "./medium.js";
-import { averaged, harmonicFactor, type Sampler } from "./moduli.js";
-import { across, type Site, type Staggering } from "./stagger.js";
+import type { FieldEquation } from "../../continuous/system.js";
+import { add, constant, div, isZero, mul, sum, type Expr, type Variable } from "../../ir/expr.js";
 import { outputNamer, type Described } from "../discrete.js";
 import { invertNormalized, type LeapfrogPlan, type Unknown } from "../leapfrog-plan.js";
-import { timeStep } from "../step-builder.js";
+import type { Mean, Medium } from "./medium.js";
+import { instantWeight } from "./moduli.js";
 
 /** One way to read the equations as a linear map. */
-interface Algebra<Value, Place> {
+export interface Algebra<Value, Place> {
   input(index: number): Value;
   placeOf(field: Variable): Place;
   sample(value: Expr, place: Place, mean: Mean): Expr;
@@ -36,6 +20,13 @@ interface Algebra<Value, Place> {
     place: Place,
     lower: (form: Form, place: Place) => Value,
   ): Value;
+  /** Sets apart the terms of a flux, or of `equation`, that land elsewhere, and gives their values. */
+  split(
+    terms: readonly Term[],
+    place: Place,
+    equation: FieldEquation | undefined,
+    lower: (terms: readonly Term[], place: Place, rate: number) => Value,
+  ): { own: readonly Term[]; carried: readonly Value[] };
   /** What a backward difference in time multiplies its field by. */
   readonly backwardDifference: Expr;
 }
@@ -44,7 +35,7 @@ interface Algebra<Value, Place> {
  * G in dtt(y) = G y at the frequency where leapfrog turns unstable, for the smaller of the two
  * groups of unknowns. There a filter has its instant gain, and a mean over a step vanishes.
  */
-function highFrequencyMap<Value, Place>(
+export function highFrequencyMap<Value, Place>(
   plan: LeapfrogPlan,
   algebra: Algebra<Value, Place>,
 ): Value[] {
@@ -56,31 +47,33 @@ function highFrequencyMap<Value, Place>(
     place: Place,
     inFlux: boolean,
     terms: readonly Term[] = [term],
-  ): Expr => {
-    const sample: Sampler = (value, mean) => algebra.sample(value, place, mean);
-    const share = harmonicFactor(term, terms, sample);
-    const network =
-      term.filter &&
-      mapCoefficients(networkOf(term.filter), (value) => sample(value, "arithmetic"));
-    return mul(
-      averaged(toExpr(term.coefficient), meanFor(term, inFlux), sample, share),
-      network ? instantGain(network) : 1,
-    );
-  };
+  ): Expr =>
+    instantWeight(term, terms, inFlux, (value, mean) => algebra.sample(value, place, mean));
 
   function rates(group: readonly Unknown[], values: ReadonlyMap<Unknown, Value>): Value[] {
     const valueOf = (variable: Variable, rate: number): Value | undefined => {
       const { unknown, derivative } = plan.reference({ variable, rate });
       return derivative === 0 ? values.get(unknown) : undefined;
     };
-    const lower = (terms: readonly Term[], place: Place, rate: number, factor?: Expr): Value =>
-      algebra.combine(
-        terms.flatMap((term) => {
+    function lower(
+      terms: readonly Term[],
+      place: Place,
+      rate: number,
+      row?: { equation: FieldEquation; factor: Expr },
+    ): Value {
+      const factor = row?.factor ?? constant(1);
+      const { own, carried } = algebra.split(terms, place, row?.equation, (others, at, more) =>
+        lower(others, at, rate + more),
+      );
+      return algebra.combine([
+        ...own.flatMap((term) => {
           const value = atomValue(term, place, rate + term.rate);
-          const scale = mul(factor ?? 1, weight(term, place, !factor, terms));
+          const scale = mul(factor, weight(term, place, !row, own));
           return value === undefined ? [] : [[scale, value] as const];
         }),
-      );
+        ...carried.map((value) => [factor, value] as const),
+      ]);
+    }
     function atomValue(term: Term, place: Place, rate: number): Value | undefined {
       const { atom } = term;
       if (fieldLeavesOf([term]).length === 0) return undefined;
@@ -110,9 +103,9 @@ function highFrequencyMap<Value, Place>(
       );
       const mix = invertNormalized(mass)[rows.findIndex((row) => row.unknown === unknown)];
       return algebra.combine(
-        rows.map(({ explicit }, row) => [
+        rows.map(({ explicit, unknown: { equation } }, row) => [
           mix[row],
-          lower(explicit, place, 0, div(-1, mass[row][row])),
+          lower(explicit, place, 0, { equation, factor: div(-1, mass[row][row]) }),
         ]),
       );
     });
@@ -122,65 +115,6 @@ function highFrequencyMap<Value, Place>(
     new Map(group.map((unknown, index) => [unknown, values[index]]));
   const inputs = outer.map((_, index) => algebra.input(index));
   return rates(outer, paired(inner, rates(inner, paired(outer, inputs))));
-}
-
-/** The operator that the runtime bounds to find a stable step. */
-export function discreteOperator(
-  parts: Discretization,
-  staggering: Staggering,
-  plan: LeapfrogPlan,
-): Described<DiscreteOperator, "factors"> {
-  const { space, medium } = parts;
-  const halves = plan.unknowns.filter((unknown) => plan.isHalf(unknown)).length;
-  const unknowns = Math.min(halves, plan.unknowns.length - halves);
-  const outputs = new Map<string, Expr>();
-  const nameOf = outputNamer(outputs);
-  const stages = new Map<string, DiscreteOperator["stages"][number]>();
-  const differences = new Map<Stencil, number>();
-  const stage = (description: DiscreteOperator["stages"][number]): number => {
-    const key = JSON.stringify(description);
-    stages.set(key, description);
-    return unknowns + [...stages.keys()].indexOf(key);
-  };
-  const combine: Algebra<number, Site>["combine"] = (all) => {
-    const terms = all.filter(([factor]) => !isZero(factor));
-    if (terms.length === 1 && isOne(terms[0][0])) return terms[0][1];
-    return stage({ terms: terms.map(([factor, input]) => ({ factor: nameOf(factor), input })) });
-  };
-
-  const results = highFrequencyMap<number, Site>(plan, {
-    input: (index) => index,
-    placeOf: (field) => staggering.siteOf(field),
-    backwardDifference: div(4, timeStep),
-    sample: (value, site, mean) => medium.at(value, site.position, mean),
-    combine,
-    derivative(axis, of, site, lower) {
-      const second = space.secondDerivative(axis, of, site);
-      const [stencil, times] = second ? [second.compact, 2] : [space.difference(axis, of, site), 1];
-      const input = second ? lower(second.of, site) : lower(of, across(site, axis));
-      differences.set(stencil, times);
-      const gains = space.layersAlong(axis).map((layer) => {
-        const { network, mask } = space.stretchAt(layer, site.position);
-        return mul(mask, sub(instantGain(network), 1));
-      });
-      const gain = add(1, sum(gains));
-      const differenced = stage({ band: [...differences.keys()].indexOf(stencil), input });
-      return combine([[times === 2 ? mul(gain, gain) : gain, differenced]]);
-    },
-  });
-
-  const bands = [...differences].map(([{ axis, interior, rows }, times]): Band => {
-    const length = space.grid.axes[axis].spacing ** times;
-    const list = (taps: Taps): number[][] => [...taps].map(([offset, w]) => [offset, w / length]);
-    return {
-      axis,
-      interior: list(interior),
-      rows: [...rows].map(([row, taps]) => ({ row, taps: list(taps) })),
-    };
-  });
-  const factors = { space: medium.space, outputs };
-  const viscous = variablesOf(outputs.values()).includes(timeStep);
-  return { unknowns, viscous, stages: [...stages.values()], results, bands, factors };
 }
 
 /** Coefficients by "input axis axis ...", with one axis per derivative. */
@@ -196,6 +130,7 @@ export function christoffelTerms(plan: LeapfrogPlan): {
     placeOf: () => undefined,
     backwardDifference: constant(0),
     sample: (value) => value,
+    split: (own) => ({ own, carried: [] }),
     combine(terms) {
       const total = new Map<string, Expr>();
       for (const [factor, symbol] of terms) {

@@ -6,6 +6,12 @@ export function staggeredWeights(order: number): number[] {
   return offsets.map((offset) => weightAtCentre(offset, offsets) / (2 * offset));
 }
 
+/** The m_k, k = 1..order/2, of the value sum m_k (f[i+k-1/2] + f[i-k+1/2]). */
+export function midpointWeights(order: number): number[] {
+  const offsets = stencilOffsets(order).map((k) => k - 0.5);
+  return offsets.map((offset) => weightAtCentre(offset, offsets) / 2);
+}
+
 /** The w_k, k = 1..order/2, of the second derivative sum w_k (f[i+k] + f[i-k] - 2 f[i]). */
 export function compactWeights(order: number): number[] {
   const offsets = stencilOffsets(order);
@@ -19,7 +25,7 @@ function stencilOffsets(order: number): number[] {
   return Array.from({ length: order / 2 }, (_, index) => index + 1);
 }
 
-/** A centred difference quotient is even in its offset: extrapolate it to 0 in the offset squared. */
+/** A centred mean or difference quotient is even in its offset: extrapolate it to 0 in its square. */
 function weightAtCentre(offset: number, offsets: number[]): number {
   return offsets
     .filter((other) => other !== offset)
