@@ -193,7 +193,8 @@ test("free and rigid sides of a tilted shale converge to what spectral elements 
     const [before, after] = [coarse, fine].map(({ records }) =>
       difference([records[name]], [reference.records[name]]),
     );
-    expectBelow(after, 0.01, name);
+    // On the side itself a stress is of second order only.
+    expectBelow(after, name === "motion" ? 2e-3 : 0.02, name);
     expectBelow(after / before, 0.25, `gain in ${name}`);
   }
 });

@@ -250,3 +250,27 @@ test.each([
   );
   expect(diagnosticsOf(text).map(({ code }) => code)).toEqual(["cannot-stagger"]);
 });
+
+test.each([
+  ["pec", "E", ["side-mode"]],
+  ["pmc", "H", []],
+])("a %s wall of a tilted dielectric is warned of if it guides a mode", (_, field, codes) => {
+  const text = simulation(
+    `medium Dielectric()
+    domain x = 0 m .. 200 m, z = 0 m .. 200 m
+    method fd(spacing = 10 m)
+    time 1 s
+    boundary all = wall
+    boundary x = periodic
+    shot { J = (1, 0, 0) * 1 m^2/s * ricker(1 Hz) * delta(90 m, 90 m) }
+    record wave = E at [(50 m, 50 m)]`,
+    `model Dielectric {
+      field E, H: vector3
+      source J: vector3 [1/s]
+      dt(E) = dot(((6, 1, 2), (1, 5, 1), (2, 1, 4)), curl(H) * 1 km/s - J)
+      dt(H) = -curl(E) * 1 km/s
+      boundary wall { cross(${field}, normal) = 0 }
+    }`,
+  );
+  expect(diagnosticsOf(text).map(({ code }) => code)).toEqual(codes);
+});

@@ -94,7 +94,11 @@ export function discretizeOnGrid(
   const layers = readLayers(simulation, axes, reporter);
   const bare: Grid = { axes, order: method.order, closureWeights: [[], []] };
   const shots = readShots(simulation, reporter);
-  if (!arranged || reporter.failed) return undefined;
+  if (!arranged || reporter.failed) {
+    const unlowered = simulation.records.map((declared) => ({ declared, channels: [] }));
+    checkPoints(shots, [], unlowered, gridChecks(bare), reporter);
+    return undefined;
+  }
 
   const { system, staggering, couplings, rules } = arranged;
   const oneSided = system.equations.some(({ field, form }) =>

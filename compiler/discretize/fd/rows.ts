@@ -1,6 +1,5 @@
 import { keyOf, splitNumber } from "../../continuous/coefficient.js";
-import { atomKey, leafForm, type Form } from "../../continuous/form.js";
-import type { FieldEquation } from "../../continuous/system.js";
+import { leafForm, type Form } from "../../continuous/form.js";
 import { call, constant, mul, product, type Expr } from "../../ir/expr.js";
 import { linspace } from "../../ir/host.js";
 import { sumDeposits } from "../../ir/step.js";
@@ -9,6 +8,7 @@ import { pointwiseRow, solvePointwise } from "../spatial.js";
 import type { FieldReader, Home, Spatial, SpatialRow } from "../spatial.js";
 import type { Moment } from "../terms.js";
 import { FormLowering, type Discretization } from "./lower.js";
+import { standsAlone } from "./sides.js";
 
 /** With one coefficient on all its derivatives, an equation's sources act on its own field alone. */
 function dualOf({ equation }: Unknown): Form | undefined {
@@ -39,7 +39,7 @@ export class GridRows implements Spatial {
     const { staggering } = parts;
     const site = staggering.siteOf(unknown.equation.field);
     const mixed = staggering.mixedEquation(unknown.equation);
-    const setting = { ...moment, site, dual: dualOf(unknown) };
+    const setting = { ...moment, site, dual: mixed ? undefined : dualOf(unknown) };
     return pointwiseRow(parts.builder, moment, {
       placed: (term) => lowering.placed(term, setting),
       realize: (filter) => lowering.realize(filter, setting),
@@ -57,22 +57,11 @@ export class GridRows implements Spatial {
 
   /**
    * Zero on the nodes of a side that pins the field. Imposed weakly alone, such a condition leaves a
-   * mode along the side, which carried terms would feed. A field that shares its derivatives with
-   * others, as a stress does, cannot be held by itself.
+   * mode along the side, which carried terms would feed.
    */
-  private held({ unknown: { equation }, implicit }: Row): Expr {
+  private held({ unknown: { equation } }: Row): Expr {
     const { system, staggering, space } = this.parts;
-    const atomsOf = ({ form }: FieldEquation): string[] =>
-      form.terms.flatMap(({ atom }) => (atom.kind === "derivative" ? atomKey(atom) : []));
-    const own = atomsOf(equation);
-    const alone =
-      implicit.every(
-        ({ term: { atom } }) => atom.kind === "leaf" && atom.variable === equation.field,
-      ) &&
-      system.equations.every(
-        (other) => other === equation || !atomsOf(other).some((key) => own.includes(key)),
-      );
-    if (staggering.mixed.length === 0 || !alone) return constant(1);
+    if (staggering.mixed.length === 0 || !standsAlone(equation, system)) return constant(1);
     const placement = space.placementOf(
       leafForm(equation.field),
       staggering.siteOf(equation.field),

@@ -1,6 +1,7 @@
 import { count } from "../../../runtime/format.js";
 import type { Edge } from "../../../runtime/simulation.js";
 import {
+  atomKey,
   derivativesOf,
   fieldLeavesOf,
   leavesOf,
@@ -10,7 +11,7 @@ import {
   type Form,
   type Term,
 } from "../../continuous/form.js";
-import type { System } from "../../continuous/system.js";
+import type { FieldEquation, System } from "../../continuous/system.js";
 import { blaming, Refusal, type Reporter } from "../../errors.js";
 import type { Equation, Side } from "../../ir/simulation.js";
 import { isHalf, type Site } from "./sites.js";
@@ -139,6 +140,34 @@ function familyRule(
   };
 }
 
+/** Whether a field can be held at zero by itself. A stress cannot: it shares its strains with others. */
+export function standsAlone({ field, form, order }: FieldEquation, system: System): boolean {
+  const derivatives = ({ terms }: Form): string[] =>
+    terms.flatMap(({ atom }) => (atom.kind === "derivative" ? atomKey(atom) : []));
+  const own = derivatives(form);
+  const joined = fieldLeavesOf(form.terms).some(
+    ({ variable, axes, rate }) => axes.length === 0 && variable !== field && rate >= order - 1,
+  );
+  const shared = system.equations.some(
+    (other) => other.field !== field && derivatives(other.form).some((key) => own.includes(key)),
+  );
+  return !joined && !shared;
+}
+
+/** A quantity on the nodes that is pinned only weakly has a mode, which derivatives along the side move. */
+function guidesMode({ form, site }: Sited, axis: number, system: System): boolean {
+  const [{ atom }] = form.terms;
+  const isHeld = (equation: FieldEquation): boolean =>
+    form.terms.length === 1 &&
+    atom.kind === "leaf" &&
+    atom.variable === equation.field &&
+    standsAlone(equation, system);
+  if (isHalf(site.position, axis) || system.equations.some(isHeld)) return false;
+  return system.equations
+    .flatMap((equation) => derivativesOf(equation.form))
+    .some((along) => along.axis !== axis && proportional(withoutSources(along.of), form));
+}
+
 export function edgeRule(
   side: Side,
   name: string,
@@ -182,6 +211,14 @@ export function edgeRule(
     );
 
   const across = { axis, oblique: staggering.interpolatesAlong(axis) };
+  if (across.oblique && conditions.some((condition) => guidesMode(condition, axis, system))) {
+    reporter.warn(
+      "side-mode",
+      `in this tilted medium \`${side.name}\` lets a spurious wave run along the side`,
+      "keep sources, receivers and contrasts six cells from it, or use a layer there",
+      side.span,
+    );
+  }
   const families = new Set(system.equations.map(({ field }) => staggering.siteOf(field).family));
   const rules = new Map(
     [...families].map((family) => {
