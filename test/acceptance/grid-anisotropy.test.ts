@@ -187,15 +187,15 @@ test("free and rigid sides of a tilted shale converge to what spectral elements 
   const reference = await run("sem(element = 20 m, degree = 6)");
   const [coarse, fine] = [
     await run("fd(spacing = 10 m, order = 4)"),
-    await run("fd(spacing = 5 m, order = 4)"),
+    await run("fd(spacing = 2.5 m, order = 4)"),
   ];
   for (const name of ["motion", "tension"]) {
     const [before, after] = [coarse, fine].map(({ records }) =>
       difference([records[name]], [reference.records[name]]),
     );
     // On the side itself a stress is of second order only.
-    expectBelow(after, name === "motion" ? 2e-3 : 0.02, name);
-    expectBelow(after / before, 0.25, `gain in ${name}`);
+    expectBelow(after, name === "motion" ? 1e-3 : 0.005, name);
+    expectBelow(after / before, 1 / 16, `gain in ${name}`);
   }
 });
 
