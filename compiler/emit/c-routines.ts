@@ -2,6 +2,7 @@
 import { pools } from "../../runtime/kernels.js";
 import type { KernelLayout } from "../../runtime/kernels.js";
 import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
+import { placeOf } from "../optimize/wavefront.js";
 import type { Routine } from "./cpu-routines.js";
 import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
 import type { Line } from "./cpu-text.js";
@@ -56,6 +57,27 @@ function scalar({ name, text }: Definition): Line {
   return declare("const Real", name, text);
 }
 
+/** Far enough to cover the latency of memory, at the rate at which rows are updated. */
+const rowsAhead = 2;
+
+/**
+ * In three dimensions a box takes short pieces of rows from many arrays, which the hardware does not
+ * foresee. Only an array's furthest slab is new to the cache.
+ */
+function prefetches(text: RoutineText): string[] {
+  if (text.indices.length < 3) return [];
+  const { arrays, values } = text.routine;
+  return arrays
+    .filter(({ strides }) => strides.every(Boolean))
+    .map((array) => {
+      const slabs = values.flatMap((value) =>
+        value.op === "load" && placeOf(value.array) === placeOf(array) ? [value.shift[0]] : [],
+      );
+      const place = text.offset(array, [Math.max(0, ...slabs), rowsAhead, 0]);
+      return `__builtin_prefetch(${text.name(array)} + ${place});`;
+    });
+}
+
 function gridLoops(text: RoutineText): Line[] {
   const { targets, ragged } = text.routine;
   const last = text.indices.length - 1;
@@ -83,6 +105,7 @@ function gridLoops(text: RoutineText): Line[] {
     ...rows(text),
     ...definitions.filter(({ varies }) => !varies).map(scalar),
     ...block(`for (Index k = box.low[${last}]; k < box.high[${last}]; k += WIDTH)`, [
+      ...prefetches(text),
       declare("const Mask", "inside", `FIRST_LANES(box.high[${last}] - k)`),
       ...storesAfter(-1),
       ...varying.flatMap((d, at) => [declare("const Vector", d.name, d.text), ...storesAfter(at)]),
