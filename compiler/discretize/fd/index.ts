@@ -94,11 +94,13 @@ export function discretizeOnGrid(
   const layers = readLayers(simulation, axes, reporter);
   const bare: Grid = { axes, order: method.order, closureWeights: [[], []] };
   const shots = readShots(simulation, reporter);
-  if (!arranged || reporter.failed) {
+  // Stray points need only the domain, so they are reported beside other faults.
+  const giveUp = (): undefined => {
     const unlowered = simulation.records.map((declared) => ({ declared, channels: [] }));
     checkPoints(shots, [], unlowered, gridChecks(bare), reporter);
     return undefined;
-  }
+  };
+  if (!arranged || reporter.failed) return giveUp();
 
   const { system, staggering, couplings, rules } = arranged;
   const oneSided = system.equations.some(({ field, form }) =>
@@ -124,7 +126,7 @@ export function discretizeOnGrid(
     model.span,
     () => new Leapfrog(builder, plan, (read) => new GridRows(parts, read)),
   );
-  if (!leapfrog) return undefined;
+  if (!leapfrog) return giveUp();
 
   const outputs = lowerOutputs(simulation, builder, reporter, (output) =>
     new GridOutput(output, parts, leapfrog).lower(),
