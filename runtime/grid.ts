@@ -5,6 +5,12 @@ import type { GridArray, RealArray } from "./kernels.js";
 export const shapeOfArray = ({ box, strides }: GridArray): number[] =>
   strides.map((stride, axis) => (stride === 0 ? 1 : box.high[axis] - box.low[axis]));
 
+/** A part of an array along the first axis, counted from the start of its box. */
+export function slabsOfArray(array: GridArray, first: number, end: number): GridArray {
+  const { low, high } = array.box;
+  return { ...array, box: { low: low.with(0, low[0] + first), high: high.with(0, low[0] + end) } };
+}
+
 /** Calls `visit` for each row along the last axis, with its start in the pool and in a dense copy. */
 export function forEachRow(
   array: GridArray,

@@ -310,12 +310,32 @@ static int lacks_frames(const Machine *machine, const Command *command) {
   return least(command->frame, last) < 0 || most(command->frame, last) >= machine->frames;
 }
 
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT
+#endif
+
+// The largest magnitude, with NaN as infinite. Without their signs, the bits sort as the values do.
+EXPORT double undula_largest(const Real *values, Index count) {
+  const Mask unsigned_bits = ~(Mask)SPLAT(R(-0.0));
+  Mask found = {0};
+  Index at = 0;
+  for (; at + WIDTH <= count; at += WIDTH) {
+    const Mask bits = (Mask)WIDE(values[at]) & unsigned_bits, larger = bits > found;
+    found = (bits & larger) | (found & ~larger);
+  }
+  double largest = 0;
+  for (Index n = -WIDTH; n < count - at; n++) {
+    const double size = __builtin_fabs(n < 0 ? ((Vector)found)[WIDTH + n] : values[at + n]);
+    if (!(size <= largest)) largest = size == size ? size : __builtin_inf();
+  }
+  return largest;
+}
+
 // Runs the commands in order and returns 0. It runs none, and returns 1 if one leaves the tape, or 2
 // if there is no memory for the locals.
-#ifdef _WIN32
-__declspec(dllexport)
-#endif
-int undula_run(const Machine *machine, const Command *commands, Index count) {
+EXPORT int undula_run(const Machine *machine, const Command *commands, Index count) {
   for (Index n = 0; n < count; n++)
     if (lacks_frames(machine, &commands[n])) return 1;
   Progress progress[MOST_THREADS] = {{0}};

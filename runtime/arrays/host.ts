@@ -1,16 +1,10 @@
 /** The array operations that emitted set-up, record and misfit programs call. */
-import type { FastMatrix } from "./fourier.js";
-import type { AxisMatrix } from "./matrices.js";
 import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
-import {
-  addMultiple,
-  dataOf,
-  largestMagnitude,
-  nearestPowerOfTwo,
-  type Value,
-  type Values,
-} from "./values.js";
+import { hold, mayStream, slabsOf, streams } from "./streams.js";
+import { summaryOf } from "./summary.js";
+import { nearestPowerOfTwo, type Value, type Values } from "./values.js";
 
+export { along, alongTransposed } from "./along.js";
 export * as measures from "../traces/measures.js";
 export * as mesh from "./mesh.js";
 export { matrices } from "./matrices.js";
@@ -45,8 +39,7 @@ export function linspace(
   return result;
 }
 
-export const magnitude = (value: Value): number =>
-  nearestPowerOfTwo(largestMagnitude(dataOf(value)));
+export const magnitude = (value: Value): number => nearestPowerOfTwo(summaryOf(value).magnitude);
 
 /** Repeats a value along the axes on which it has one sample. */
 export function broadcast(value: Value, shape: readonly number[]): NdArray {
@@ -85,62 +78,30 @@ export function loop<Result extends string>(
 ): Record<Result, NdArray> {
   const shapes = Object.values(inputs).map((one) => one.shape);
   const shape = shapes[0].map((_, axis) => Math.max(...shapes.map((one) => one[axis])));
-  const made = results.map((name) => [name, zeros(shape)] as const);
-  const whole = [...Object.entries(inputs), ...made].map(
-    ([name, one]) => [name, broadcast(one, shape).data] as const,
-  );
-  const total = sizeOf(shape);
+  const names = [...Object.keys(inputs), ...results];
   const blocks: Record<string, Float64Array> = Object.fromEntries(
-    passing.map((name) => [name, new Float64Array(Math.min(total, blockSize))]),
+    passing.map((name) => [name, new Float64Array(Math.min(sizeOf(shape), blockSize))]),
   );
-  for (let start = 0; start < total; start += blockSize) {
-    const size = Math.min(blockSize, total - start);
-    for (const [name, data] of whole) blocks[name] = data.subarray(start, start + size);
-    for (const stage of stages) stage(size, blocks);
-  }
-  return Object.fromEntries(made) as Record<Result, NdArray>;
-}
-
-function multiplyLines(source: NdArray, axis: number, matrix: FastMatrix, to: number): NdArray {
-  if (axis !== source.shape.length - 1) throw new Error("a fast matrix acts along the last axis");
-  const [from, result] = [source.shape[axis], zeros(source.shape.with(axis, to))];
-  for (let line = 0; line * to < result.data.length; line++) {
-    matrix.multiply(
-      source.data.subarray(line * from, (line + 1) * from),
-      result.data.subarray(line * to, (line + 1) * to),
-    );
-  }
-  return result;
-}
-
-type Matrix = AxisMatrix | FastMatrix;
-
-function multiply(source: NdArray, axis: number, matrix: Matrix, transposed: boolean): NdArray {
-  const { rows, columns } = matrix;
-  const [from, to] = transposed ? [rows, columns] : [columns, rows];
-  if (source.shape[axis] !== from) {
-    throw new Error(`axis ${axis} of ${formatShape(source.shape)} should have ${from} samples`);
-  }
-  if ("multiply" in matrix) return multiplyLines(source, axis, matrix, to);
-  const { runs } = matrix;
-  const [first] = runs;
-  if (runs.length === 1 && first.weight === 1 && first.length === rows && rows === columns)
-    return source;
-  const result = zeros(source.shape.with(axis, to));
-  const inner = sizeOf(source.shape.slice(axis + 1));
-  const blocks = sizeOf(source.shape.slice(0, axis));
-  for (let block = 0; block < blocks; block++) {
-    for (const { row, column, length, weight } of runs) {
-      const read = (block * from + (transposed ? row : column)) * inner;
-      const write = (block * to + (transposed ? column : row)) * inner;
-      addMultiple(result.data, write, source.data, read, length * inner, weight);
+  const run = (arrays: readonly Float64Array[]): void => {
+    const total = arrays[0].length;
+    for (let start = 0; start < total; start += blockSize) {
+      const size = Math.min(blockSize, total - start);
+      names.forEach((name, at) => (blocks[name] = arrays[at].subarray(start, start + size)));
+      for (const stage of stages) stage(size, blocks);
     }
+  };
+  const sources = Object.values(inputs);
+  let made: NdArray[];
+  if (mayStream(shape)) {
+    const spread = (data: Float64Array, at: number): Float64Array =>
+      broadcast({ shape: shapes[at].slice(1), data }, shape.slice(1)).data;
+    made = streams(shape, results.length, (slab, targets) =>
+      run([...slabsOf(sources, slab).map(spread), ...targets]),
+    );
+  } else {
+    hold(sources);
+    made = results.map(() => zeros(shape));
+    run([...sources.map((one) => broadcast(one, shape)), ...made].map(({ data }) => data));
   }
-  return result;
+  return Object.fromEntries(results.map((name, at) => [name, made[at]])) as Record<Result, NdArray>;
 }
-
-export const along = (source: NdArray, axis: number, matrix: Matrix): NdArray =>
-  multiply(source, axis, matrix, false);
-
-export const alongTransposed = (source: NdArray, axis: number, matrix: Matrix): NdArray =>
-  multiply(source, axis, matrix, true);

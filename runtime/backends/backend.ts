@@ -15,6 +15,8 @@ export interface Backend {
 }
 
 export interface LoadedKernels {
+  /** A pool of zeros that `bind` can take without a copy. */
+  emptyCoefficients?(): RealArray;
   /**
    * `coefficients` is the whole pool, in the backend's precision. The kernels of a mesh need one
    * array of nodes for each of its links.

@@ -36,6 +36,8 @@ export interface Shot {
 export interface Engine {
   readonly memory: MachineMemory;
   execute(commands: readonly Command[], shot: Shot): Promise<void>;
+  /** The largest magnitude in a range of the state, where that is quicker than reading it. */
+  largestInState?(start: number, end: number): number;
   /** May be called while `execute` is at work. */
   dispose?(): void;
 }
@@ -155,7 +157,8 @@ class CpuMachine implements Machine {
         if (command.kind !== "peak") commands.push(command);
         else {
           await engine.execute(commands.splice(0), this.shot);
-          command.found(peakOf(this.engine.memory.state.row(), command.fields));
+          const state = this.engine.memory.state.row();
+          command.found(peakOf(state, command.fields, engine.largestInState?.bind(engine)));
         }
       }
       if (commands.length > 0) await engine.execute(commands, this.shot);

@@ -26,6 +26,8 @@ export function allocating<Result>(what: string, bytes: number, allocate: () => 
 
 /** Equal rows of zeros in one aligned buffer, which may be longer than any typed array. */
 export class Rows {
+  /** The bytes of one value, and of all. */
+  readonly width: number;
   readonly bytes: number;
   readonly address: bigint;
   private readonly buffer: ArrayBuffer;
@@ -38,7 +40,8 @@ export class Rows {
     private readonly precision: Precision,
     locate: Locate = () => 0n,
   ) {
-    this.bytes = count * length * realArrays[precision].BYTES_PER_ELEMENT;
+    this.width = realArrays[precision].BYTES_PER_ELEMENT;
+    this.bytes = count * length * this.width;
     this.buffer = allocating(what, this.bytes, () => new ArrayBuffer(this.bytes + alignment));
     const start = locate(this.buffer);
     this.offset = (alignment - Number(start % BigInt(alignment))) % alignment;
@@ -49,7 +52,7 @@ export class Rows {
     if (!(index >= 0 && index < this.count))
       throw new RangeError(`no row ${index} in ${this.what}`);
     const Reals = realArrays[this.precision];
-    const bytes = this.length * Reals.BYTES_PER_ELEMENT;
+    const bytes = this.length * this.width;
     const start = this.offset + index * bytes;
     return allocating(this.what, bytes, () => new Reals(this.buffer, start, this.length));
   }

@@ -4,12 +4,11 @@ import type { Command, Engine, Shot } from "./cpu-machine.js";
 import type { MachineMemory, Rows } from "./cpu-memory.js";
 import type { Ffi } from "./native-ffi.js";
 
-/** Gives 0, or 1 if a command would leave the tape, or 2 if the threads get no work memory. */
-export type Entry = (
-  machine: BigUint64Array,
-  commands: Int32Array,
-  count: number,
-) => Promise<number>;
+export interface Entry {
+  /** Gives 0, or 1 if a command would leave the tape, or 2 if the threads get no work memory. */
+  run(machine: BigUint64Array, commands: Int32Array, count: number): Promise<number>;
+  largest(address: bigint, count: number): number;
+}
 
 const kinds = { run: 0, save: 1, restore: 2, clear: 3 };
 
@@ -71,7 +70,7 @@ export class NativeEngine implements Engine {
     inUse.add(held);
     this.working = true;
     try {
-      const status = await this.entry(machine, encoded, commands.length);
+      const status = await this.entry.run(machine, encoded, commands.length);
       if (status === 2) {
         const message = "cannot allocate the work arrays of the elements";
         throw new UndulaError("out-of-memory", message, "use fewer threads or a lower degree");
@@ -83,6 +82,11 @@ export class NativeEngine implements Engine {
       this.working = false;
       if (this.disposed) this.dispose();
     }
+  }
+
+  largestInState(start: number, end: number): number {
+    const { address, width } = this.memory.state;
+    return this.entry.largest(address + BigInt(start * width), end - start);
   }
 
   /** The other pools are left to the collector, since the caller may still have views of them. */

@@ -2,7 +2,7 @@
 import { promisify } from "node:util";
 import { onLargeArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
-import type { Precision } from "../kernels.js";
+import type { Precision, RealArray } from "../kernels.js";
 import { buildTables } from "../mesh/tables.js";
 import type { Backend } from "./backend.js";
 import { bindEngines, checkCoefficients } from "./cpu-machine.js";
@@ -34,13 +34,23 @@ export async function openNativeBackend(precision: Precision): Promise<Backend> 
     async load(code) {
       const { layout } = code;
       const entry = await loadOnce(ffi, compiler, await code.c(), precision);
+      const own = new WeakMap<RealArray, Rows>();
+      const emptyCoefficients = (): RealArray => {
+        const size = layout.poolSizes.coefficients;
+        const rows = new Rows("the medium", 1, size, precision, ffi.address);
+        ffi.preferHugePages(rows);
+        const pool = rows.row();
+        own.set(pool, rows);
+        return pool;
+      };
       return {
+        emptyCoefficients,
         async bind(coefficients, links) {
           checkCoefficients(layout, precision, coefficients);
           const tables = buildTables(layout.mesh, links);
-          const aligned = new Rows("the medium", 1, coefficients.length, precision, ffi.address);
-          ffi.preferHugePages(aligned);
-          aligned.row().set(coefficients);
+          const pool = own.has(coefficients) ? coefficients : emptyCoefficients();
+          if (pool !== coefficients) pool.set(coefficients);
+          const aligned = own.get(pool) as Rows;
           return bindEngines(layout, precision, (size) => {
             const memory = allocateMachine(layout, size, precision, ffi.address);
             return new NativeEngine(ffi, entry, memory, aligned, tables, size.threads);
@@ -76,8 +86,10 @@ function loadOnce(
 
 function loadEntry(ffi: Ffi, path: string): Entry {
   try {
-    const run = ffi.load(path).func("int undula_run(void *machine, void *commands, int64_t count)");
-    return promisify(run.async) as Entry;
+    const library = ffi.load(path);
+    const run = library.func("int undula_run(void *machine, void *commands, int64_t count)");
+    const largest = library.func("double undula_largest(uintptr_t values, int64_t count)");
+    return { run: promisify(run.async) as Entry["run"], largest };
   } catch (error) {
     throw new UndulaError(
       "compile-failed",

@@ -1,6 +1,7 @@
 /** What a solve needs to know of the grid or the mesh that it runs on. */
 import type { NdArray } from "../arrays/ndarray.js";
-import { dataOf, firstNonFinite, type Value, type Values } from "../arrays/values.js";
+import { summarize } from "../arrays/summary.js";
+import type { Value, Values } from "../arrays/values.js";
 import { UndulaError, type Warning } from "../errors.js";
 import type { PointSet } from "../kernels.js";
 import type { Channel, Injection, Point, SourceTerm } from "../simulation.js";
@@ -79,8 +80,9 @@ export function requireFiniteMedium(
   place: string,
   siteOf: (name: string) => Omit<Site, "shape">,
 ): void {
-  for (const [name, value] of values) {
-    const index = firstNonFinite(dataOf(value));
+  const summaries = summarize(values.values());
+  for (const [at, [name, value]] of [...values].entries()) {
+    const index = summaries[at].nonFinite;
     if (index < 0) continue;
     const where =
       typeof value === "number"

@@ -1,4 +1,5 @@
 import { matrixFromRows, type AxisMatrix } from "../arrays/matrices.js";
+import { streamed } from "../arrays/streams.js";
 import type { Value, Values } from "../arrays/values.js";
 import type { Backend, BoundKernels } from "../backends/backend.js";
 import { requireFiniteMedium, type Domain } from "../domain/domain.js";
@@ -157,7 +158,7 @@ export async function prepareSolve(
     ...(kind.tangents?.(params) ?? []),
     ...choices,
   ]);
-  const values = program.setUp(new Map([...inputs, ...shared]));
+  const values = streamed(() => program.setUp(new Map([...inputs, ...shared])));
   requireFiniteMedium(domain, values, simulation.mediumPlace, (name) => ({
     space: kernels.coefficients.find((array) => array.name === name)?.space,
   }));
@@ -168,6 +169,7 @@ export async function prepareSolve(
     values,
     precision,
     tangentUnit,
+    loaded.emptyCoefficients?.(),
   );
   const align = (channel: Channel): AxisMatrix =>
     matrixFromRows(samples, steps, (row) => stepWeights(channel, row * sample, step));

@@ -1,7 +1,9 @@
 import { along, broadcast } from "../arrays/host.js";
 import { matrixFromRows, type AxisMatrix } from "../arrays/matrices.js";
 import { zeros, type NdArray } from "../arrays/ndarray.js";
-import { dataOf, largestMagnitude, type Value, type Values } from "../arrays/values.js";
+import { hold } from "../arrays/streams.js";
+import { summaryOf } from "../arrays/summary.js";
+import type { Value, Values } from "../arrays/values.js";
 import type { Box } from "../kernels.js";
 import type { Band, DiscreteOperator, Grid } from "../simulation.js";
 
@@ -65,6 +67,7 @@ export function operatorOn(
   const matrices = operator.bands.map((band) =>
     bandMatrix(band, grid, box, absolute ? Math.abs : Number),
   );
+  hold(factors.values());
   const cropped = new Map(
     [...factors].map(([name, value]): [string, Value] => [
       name,
@@ -97,9 +100,7 @@ export function operatorOn(
 
 /** A bound on the spectral radius from the largest value of each factor; it costs almost nothing. */
 export function crudeRadius(operator: DiscreteOperator, factors: Values): number {
-  const largest = new Map(
-    [...factors].map(([name, value]) => [name, largestMagnitude(dataOf(value))]),
-  );
+  const largest = new Map([...factors].map(([name, value]) => [name, summaryOf(value).magnitude]));
   const rowSum = (taps: Band["interior"]): number =>
     taps.reduce((sum, [, w]) => sum + Math.abs(w), 0);
   const norms = operator.bands.map(({ interior, rows }) =>

@@ -1,15 +1,18 @@
 import { integersFrom } from "../arrays/differences.js";
 import { broadcast } from "../arrays/host.js";
 import { sizeOf } from "../arrays/ndarray.js";
+import { summaryOf } from "../arrays/summary.js";
 import type { Values } from "../arrays/values.js";
 import { commonShape, type Domain } from "../domain/domain.js";
 import type { Warning } from "../errors.js";
 import { fitOf, poorFitWarning, rheologyFault, type Fit, type Sample } from "../passivity.js";
 import type { CompiledSimulation, RheologyInfo } from "../simulation.js";
-import { extremes } from "./speeds.js";
 
 /** Beyond the extremes of each input, a law is judged at this many points. */
 const spreadPoints = 97;
+
+const extremes = (data: Float64Array): number[] =>
+  summaryOf({ shape: [data.length], data }).extremes;
 
 /** Points where an input, or the ratio of two, is extreme; and others spread over the domain. */
 function samplesOf(rheology: RheologyInfo, domain: Domain, params: Values): Sample[] {

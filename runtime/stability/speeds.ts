@@ -1,6 +1,8 @@
 import { EigenvalueDecomposition } from "ml-matrix";
 import { broadcast } from "../arrays/host.js";
 import { unravel } from "../arrays/ndarray.js";
+import { streamed, valueAt } from "../arrays/streams.js";
+import { summarize } from "../arrays/summary.js";
 import type { Value, Values } from "../arrays/values.js";
 import { commonShape, requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
@@ -18,18 +20,6 @@ function directions(rank: number): number[][] {
   return Array.from({ length: (7 ** rank - 1) / 2 }, (_, index) =>
     unravel(index, shape).map((component) => 3 - component),
   ).map((vector) => vector.map((component) => component / Math.hypot(...vector)));
-}
-
-/** Where the values are largest, smallest, and smallest among the positive. */
-export function extremes(data: Float64Array): number[] {
-  let [largest, smallest, positive] = [0, 0, 0];
-  for (let at = 1; at < data.length; at++) {
-    const value = data[at];
-    if (value > data[largest]) largest = at;
-    if (value < data[smallest]) smallest = at;
-    if (value > 0 && (value < data[positive] || data[positive] <= 0)) positive = at;
-  }
-  return [largest, smallest, positive];
 }
 
 function squaredSpeeds(
@@ -52,20 +42,18 @@ function rangeOf(
   params: Values,
 ): { fastest: number; slowest: number } {
   const range = { fastest: 0, slowest: Infinity };
-  const values = speeds.values(params);
+  const values = streamed(() => speeds.values(params));
   const site = { shape: commonShape([...values.values()]), space: speeds.space, inDomain: true };
   requireFiniteMedium(domain, values, mediumPlace, () => site);
-  const spread = (value: Value): number | Float64Array =>
-    typeof value === "number" ? value : broadcast(value, site.shape).data;
+  const spread = (value: Value): Value =>
+    typeof value === "number" ? value : broadcast(value, site.shape);
   const full = new Map([...values].map(([name, value]) => [name, spread(value)]));
-  const points = new Set(
-    [...full.values()].flatMap((value) => (typeof value === "number" ? 0 : extremes(value))),
-  );
+  const points = new Set(summarize(full.values()).flatMap(({ extremes }) => extremes));
 
   for (const point of points) {
     const valueOf = (name: string): number => {
-      const value = full.get(name) as number | Float64Array;
-      return typeof value === "number" ? value : value[point];
+      const value = full.get(name) as Value;
+      return typeof value === "number" ? value : valueAt(value, point);
     };
     const refuse = (code: string, what: string, result: string, help: string): UndulaError =>
       new UndulaError(

@@ -1,3 +1,4 @@
+import { hold, streamed } from "../arrays/streams.js";
 import type { Value, Values } from "../arrays/values.js";
 import { requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
@@ -23,9 +24,11 @@ export function chooseStep(
   const { time, operator } = simulation;
   const shared = new Map<string, Value>();
   const factorsAt = (step: number): Values => {
-    const factors = new Map(operator.factors(new Map([...inputs, ["choice:step", step]])));
+    const given = new Map([...inputs, ["choice:step", step]]);
+    const factors = new Map(streamed(() => operator.factors(given)));
     for (const [key, value] of factors)
       if (key.startsWith("shared:") && factors.delete(key)) shared.set(key, value);
+    hold(shared.values());
     requireFiniteMedium(domain, factors, simulation.mediumPlace, (name) => ({
       space:
         operator.spaces?.[

@@ -12,6 +12,7 @@ import { requireCompiler } from "../../runtime/backends/toolchain.js";
 import type { Precision } from "../../runtime/kernels.js";
 import {
   add,
+  addressOf,
   at,
   div,
   ExampleBuilder,
@@ -99,6 +100,25 @@ describe.each(["js", "native"])("%s", (name) => {
     ]);
     const expected = [1, 0, -2, 1 / 16, -0.5, -5, -0, 1e21, -Infinity, NaN];
     expect(resultsOf(await outcomeOn(await open(), sums))).toEqual(expected);
+  });
+
+  test.each(["f32", "f64"])("finds the first largest value of many slabs, in %s", async (type) => {
+    const builder = new ExampleBuilder([301, 117]);
+    const [a, b] = ["a", "b"].map((field) => builder.array(field, "state"));
+    const idle = builder.finish("test", [{ name: "forward", backward: false, kernels: [] }]);
+    const machine = await (await bind(await open(type), idle)).createMachine(machineSize());
+    const state = await machine.readPool("state");
+    const peakAfter = async (field, point, value) => {
+      let peak;
+      state[addressOf(field, point)] = value;
+      machine.findPeak([a, b], (found) => (peak = found));
+      await machine.finish();
+      return [peak.size, peak.field.name, peak.index];
+    };
+    expect(await peakAfter(b, [300, 116], -2)).toEqual([2, "b", 301 * 117 - 1]);
+    expect(await peakAfter(a, [200, 3], 2)).toEqual([2, "a", 200 * 117 + 3]);
+    expect(await peakAfter(a, [5, 117], 9), "a halo").toEqual([2, "a", 200 * 117 + 3]);
+    expect(await peakAfter(b, [150, 0], NaN)).toEqual([Infinity, "b", 150 * 117]);
   });
 
   test("serves shot after shot, with other points and steps or with none", async () => {
