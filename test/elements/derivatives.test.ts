@@ -5,7 +5,6 @@ import {
   difference,
   dot,
   expectBelow,
-  hasCompiler,
   mapArrays,
   moved,
   noise,
@@ -14,11 +13,9 @@ import {
   relativeGap,
   roughMedium,
 } from "../support/solver.js";
-import { webgpuAvailable } from "../support/swiftshader.js";
 
-const quiet = { onWarning: () => {} };
 // These problems are too small to repay a C compiler's time.
-const f64 = { ...quiet, precision: "f64", backend: "js" };
+const f64 = { onWarning: () => {}, precision: "f64", backend: "js" };
 
 describe.each(Object.entries(meshModels))("%s, on a rough medium", (_, { text, varied }) => {
   const prepare = async () => {
@@ -72,32 +69,4 @@ describe.each(Object.entries(meshModels))("%s, on a rough medium", (_, { text, v
     expect([base.report.strategy, report.strategy]).toEqual(["store", "binomial"]);
     expectBelow(difference(gradient, base.gradient), 1e-13);
   });
-});
-
-test.skipIf(!hasCompiler || !webgpuAvailable).each([
-  ["a viscoelastic solid under water", { amplitude: "1e-10" }],
-  ["a viscoelastic solid under water", { amplitude: "1e20", assembly: '"gather"' }],
-  ["velocity and stress between paraxial sides", { amplitude: "1e12" }],
-])("the backends agree in f32: %s, %o", async (name, set) => {
-  const { text, varied } = meshModels[name];
-  const compiled = compileText(text, set);
-  const { records: observed } = await compiled.forward(f64);
-  const options = { ...quiet, medium: await roughMedium(compiled, varied), observed };
-  const native = await compiled.gradient({ ...options, backend: "native" });
-  for (const other of [{ backend: "webgpu" }, { backend: "js" }, f64]) {
-    const { records, gradient } = await compiled.gradient({ ...options, ...other });
-    const label = JSON.stringify(other);
-    for (const record of Object.keys(records))
-      expectBelow(
-        difference([native.records[record]], [records[record]]),
-        1e-4,
-        `${label} ${record}`,
-      );
-    for (const param of varied)
-      expectBelow(
-        difference([native.gradient[param]], [gradient[param]]),
-        1e-3,
-        `${label} ${param}`,
-      );
-  }
 });

@@ -1,95 +1,18 @@
 import { describe, expect, test } from "vitest";
-import { models } from "../support/models.js";
+import { f64, line, prepare, problems } from "../support/hessian-problems.js";
 import {
   compileText,
   difference,
   dot,
   expectBelow,
   mapArrays,
-  moved,
-  noise,
   peak,
   pick,
   relativeGap,
-  roughMedium,
-  simulation,
 } from "../support/solver.js";
-import { webgpuAvailable } from "../support/swiftshader.js";
 
-const f64 = { precision: "f64", onWarning: () => {} };
 const add = (a, b, factor = 1) =>
   mapArrays(a, (value, name, at) => value + factor * b[name].data[at]);
-
-/** The small model of Xie, Rychert and Harmon (2023), on finite differences. */
-const anelastic = simulation(
-  `medium Viscoelastic(vp = 6800 m/s, vs = 3900 m/s, rho = where(z < 50 km, 2600, 2900) * 1 kg/m^3, Qkappa = 3000, Qmu = 125, law = mantle)
-  domain x = 0 km .. 380 km, z = 0 km .. 200 km
-  method fd(spacing = 10 km, order = 4)
-  time 100 s, step = 0.5 s, sample = 1 s
-  boundary all = pml(shifted(0.04 Hz), width = 60 km)
-  boundary z.min = free
-  shot { moment = ((8.14, 19.6), (19.6, 39.3)) * 1e12 N * ricker(0.04 Hz) * delta(125 km, 180 km) }
-  record motion = u at line((20 km, 0 km), (360 km, 0 km), count = 35)
-  vary vp, vs, rho, Qkappa, Qmu
-  minimize l2(motion, observed.motion)`,
-  "rheology mantle(Q) { return constant_q(Q, 0.01 Hz .. 0.1 Hz, 0.04 Hz) }",
-);
-
-const line = (medium, rest, declarations = "") =>
-  simulation(
-    `medium ${medium}
-    domain x = 0 m .. 240 m
-    method fd(spacing = 10 m, order = 4)
-    time 0.3 s, step = 1 ms, sample = 2 ms
-    boundary x.min = free
-    boundary x.max = pml(shifted(20 Hz), width = 60 m)
-    shot { q = 1 m/s^2 * ricker(20 Hz) * delta(103 m) }
-    record wave = p at [37 m, 222 m]
-    ${rest}`,
-    declarations,
-  );
-
-const problems = {
-  "an anelastic solid": { text: anelastic, varied: ["vp", "vs", "rho", "Qkappa", "Qmu"] },
-  "a nonlinear record": models["velocity-stress"],
-  "a power law in Q and its exponent, under an envelope misfit": {
-    varied: ["c", "Q", "exponent"],
-    text: line(
-      "Tissue(c = 2 km/s, Q = 20, exponent = 0.3)",
-      "vary c, Q, exponent\nminimize envelope_misfit(wave, observed.wave)",
-      `model Tissue { param c [m/s]; param Q, exponent; field p; source q [1/s^2]
-        dtt(p) = div(c^2 * power_law_q(Q, exponent, 5 Hz .. 50 Hz, 20 Hz) * grad(p)) + q
-        boundary free { p = 0 } }`,
-    ),
-  },
-  "a viscous fluid": {
-    varied: ["c", "Q"],
-    text: line(
-      "Viscoacoustic(c = 2 km/s, rho = 1 kg/m^3, Q = 20, law = viscous)",
-      "vary c, Q\nminimize l2(wave, observed.wave)",
-      "rheology viscous(Q) { return kelvin_voigt(8 ms / Q) }",
-    ),
-  },
-};
-
-const prepared = new Map();
-function prepare(name) {
-  const work = async () => {
-    const { text, varied } = problems[name];
-    const compiled = compileText(text);
-    const medium = await roughMedium(compiled, varied, 0.05);
-    const { records: observed } = await compiled.forward(f64);
-    const base = await compiled.gradient({ ...f64, medium, observed });
-    const options = { ...f64, medium, observed, choices: base.report.choices };
-    const random = noise(11);
-    const [u, v] = [0, 1].map(() => mapArrays(medium, (value) => value * random()));
-    const gradientAt = (direction, by) =>
-      compiled.gradient({ ...options, medium: moved(medium, direction, by) });
-    return { compiled, varied, medium, options, base, u, v, gradientAt };
-  };
-  if (!prepared.has(name)) prepared.set(name, work());
-  return prepared.get(name);
-}
 
 describe.each(Object.keys(problems))("%s, in f64", (name) => {
   test("one adjoint run gives every gradient, with a Taylor remainder of order 2", async () => {
@@ -195,28 +118,6 @@ test("for least squares, Gauss-Newton is the transpose applied to the Born trace
   });
   expectBelow(difference(product, gradient), 1e-12);
 });
-
-test.skipIf(!webgpuAvailable)(
-  "the product on WebGPU in f32 agrees with native in f64",
-  async () => {
-    const { compiled, options, v, varied } = await prepare("an anelastic solid");
-    const { product } = await compiled.hessian({ ...options, direction: v });
-    for (const backend of ["webgpu", "js"]) {
-      const single = await compiled.hessian({
-        ...options,
-        direction: v,
-        backend,
-        precision: "f32",
-      });
-      for (const param of varied)
-        expectBelow(
-          difference([single.product[param]], [product[param]]),
-          1e-2,
-          `${backend} ${param}`,
-        );
-    }
-  },
-);
 
 test.each([1e-25, 1e25])("a direction of size %s stays in the range of f32", async (size) => {
   const { compiled, options, v } = await prepare("a viscous fluid");

@@ -1,4 +1,5 @@
 import { describe, test } from "vitest";
+import { prepare } from "../support/hessian-problems.js";
 import { models } from "../support/models.js";
 import {
   compileText,
@@ -103,5 +104,27 @@ test.skipIf(!hasCompiler || !webgpuAvailable)(
     ];
     expectBelow(difference(gpu.records, cpu.records), 1e-4);
     expectBelow(difference(gpu.snapshots, cpu.snapshots), 1e-4);
+  },
+);
+
+test.skipIf(!webgpuAvailable)(
+  "the product on WebGPU in f32 agrees with native in f64",
+  async () => {
+    const { compiled, options, v, varied } = await prepare("an anelastic solid");
+    const { product } = await compiled.hessian({ ...options, direction: v });
+    for (const backend of ["webgpu", "js"]) {
+      const single = await compiled.hessian({
+        ...options,
+        direction: v,
+        backend,
+        precision: "f32",
+      });
+      for (const param of varied)
+        expectBelow(
+          difference([single.product[param]], [product[param]]),
+          1e-2,
+          `${backend} ${param}`,
+        );
+    }
   },
 );
