@@ -172,7 +172,7 @@ describe("a solid in a box", () => {
     const [coarse, fine] = [await run(7.5), await run(3.75)];
     expectBelow(relativeError(coarse.traces("motion"), fine.traces("motion")), 0.01);
     const [rough, close] = [coarse, fine].map(({ traces }) => traces("motion", 1, 1));
-    expectBelow(relativeError(rough, close), 0.15, "both within three cells of the side");
+    expectBelow(relativeError(rough, close), 0.01, "both within three cells of the side");
   });
 });
 

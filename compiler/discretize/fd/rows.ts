@@ -57,11 +57,11 @@ export class GridRows implements Spatial {
 
   /**
    * Zero on the nodes of a side that pins the field. Imposed weakly alone, such a condition leaves a
-   * mode along the side, which carried terms would feed.
+   * mode along the side, which sources near it and carried terms would feed.
    */
   private held({ unknown: { equation } }: Row): Expr {
     const { system, staggering, space } = this.parts;
-    if (staggering.mixed.length === 0 || !standsAlone(equation, system)) return constant(1);
+    if (!standsAlone(equation, system)) return constant(1);
     const placement = space.placementOf(
       leafForm(equation.field),
       staggering.siteOf(equation.field),
