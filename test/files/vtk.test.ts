@@ -4,7 +4,7 @@ import { sizeOf, unravel } from "../../runtime/arrays/ndarray.js";
 import { encodeVti } from "../../runtime/files/vtk-image.js";
 import { encodeVtu } from "../../runtime/files/vtk-mesh.js";
 import { encodePvd } from "../../runtime/files/vtk.js";
-import type { MeshView } from "../../runtime/mesh/view.js";
+import { withoutLayers, type MeshView } from "../../runtime/mesh/view.js";
 import { useProject } from "../support/cli.js";
 import { hasVtk, readWithVtk } from "../support/vtk.js";
 
@@ -89,7 +89,7 @@ describe.skipIf(!hasVtk)("VTK reads", () => {
     const layer = { shape: [1, 2], data: Float64Array.of(3, 4) };
     const section = meshOf("xz");
     const planned = [...meshFiles(section), ...snapshotFiles(simulation, { vtk: true }, section)];
-    const result = { onMesh: { u: onMesh(section, [2, 3, 2]) } };
+    const result = { onMesh: { u: onMesh(withoutLayers(section), [2, 3, 2]) } };
     const files = [
       ...domains.flatMap((axes) => {
         const mesh = meshOf(axes);
