@@ -5,6 +5,7 @@ import type { Backend, BackendName } from "./backends/backend.js";
 import { openJsBackend } from "./backends/js.js";
 import { hasHardwareGpu, openWebGpuBackend } from "./backends/webgpu.js";
 import { UndulaError } from "./errors.js";
+import type { Decoding } from "./files/read-array.js";
 import type { Precision } from "./kernels.js";
 
 const inNode = typeof process !== "undefined" && process.versions?.node !== undefined;
@@ -25,6 +26,7 @@ export async function loadArray(
   path: string,
   options: ArrayFileOptions,
   place: string,
+  decoding?: Decoding,
 ): Promise<NdArray> {
   if (!inNode) {
     const help = "pass the parameter's array as `medium`";
@@ -35,7 +37,7 @@ export async function loadArray(
     import("node:url"),
   ]);
   const { readArrayFile } = await import("./files/read-array.js");
-  return readArrayFile(resolve(fileURLToPath(folder), path), options, place);
+  return readArrayFile(resolve(fileURLToPath(folder), path), options, place, decoding);
 }
 
 /** The first that supports the precision of: a hardware GPU, a C compiler, JavaScript. */

@@ -7,7 +7,7 @@ import type { MeshOperator } from "./mesh/layout.js";
 import type { MeshSpec } from "./mesh/spec.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
-export const driverFormat = 2;
+export const driverFormat = 3;
 
 export interface GridAxis {
   readonly name: string;

@@ -14,7 +14,7 @@ import {
   type Expr,
   type Variable,
 } from "../ir/expr.js";
-import type { Primitive } from "../ir/primitives.js";
+import type { Primitive } from "../../runtime/arrays/primitives.js";
 import { guardedInverse } from "../ir/traces.js";
 import { fold } from "../ir/walk.js";
 

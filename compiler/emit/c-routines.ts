@@ -2,14 +2,16 @@
 import { pools } from "../../runtime/kernels.js";
 import type { KernelLayout } from "../../runtime/kernels.js";
 import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
-import { placeOf } from "../optimize/wavefront.js";
+import { placeOf } from "../optimize/accesses.js";
 import type { Routine } from "./cpu-routines.js";
 import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
 import type { Line } from "./cpu-text.js";
 import type { Definition } from "./cpu-values.js";
 
 export const reserved =
-  "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask".split(" ");
+  "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask kept place".split(
+    " ",
+  );
 
 export function printRoutine(name: string, routine: Routine, layout: KernelLayout): string {
   const { kernel } = routine;
@@ -115,6 +117,7 @@ function gridLoops(text: RoutineText): Line[] {
 
 function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line[] {
   const { indices, layout } = text;
+  const banded = indices.length === 3;
   const channels = (series: number): string =>
     `memory->points[${layout.series[series].points}].channels`;
   const { definitions, results } = text.define({
@@ -132,7 +135,7 @@ function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line
   const clear =
     kernel.kind === "inject"
       ? []
-      : block("if (box.low[0] == 0)", [
+      : block("if (box.low[0] == 0 && !memory->terms)", [
           `for (Index channel = 0; channel < ${channels(kernel.series)}; channel++)`,
           `  ${text.seriesName(kernel.series)}[channel] = 0;`,
         ]);
@@ -149,11 +152,20 @@ function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line
       ...indices.map((i, axis) =>
         declare("const Index", i, `points.indices[${indices.length} * entry + ${axis}]`),
       ),
+      ...(banded ? ["if (j < box.low[1] || j >= box.high[1]) continue;"] : []),
       declare("const Index", "channel", "points.channel[entry]"),
       declare("const Real", "weight", "(Real)points.weight[entry]"),
       ...rows(text),
       ...definitions.map(scalar),
-      `${total} ${assignmentOf(kernel)} ${results[0].name};`,
+      ...(banded && kernel.kind === "sample"
+        ? [
+            "// Through memory, so that a term is rounded alike wherever it is added.",
+            "Real kept;",
+            "volatile Real *const place = memory->terms ? memory->terms + entry : &kept;",
+            `*place = ${results[0].name};`,
+            `if (!memory->terms) ${total} += *place;`,
+          ]
+        : [`${total} ${assignmentOf(kernel)} ${results[0].name};`]),
     ]),
   ];
 }

@@ -3,10 +3,13 @@ import { lanes } from "../../runtime/kernels.js";
 import type { KernelLayout } from "../../runtime/kernels.js";
 import { isMeshKernel, titleOf } from "../ir/kernel.js";
 import type { BoxKernel, Kernel, KernelProgram, Sweep } from "../ir/kernel.js";
-import { planWavefront, slabsAreIndependent, stepsPerTile } from "../optimize/wavefront.js";
+import { roundUp } from "../optimize/layout.js";
+import { defaultTuning, frontSlabs, tilingOf, type Tuning } from "../optimize/tiling.js";
+import { planWavefront, slabsAreIndependent } from "../optimize/wavefront.js";
 import { cSpelling, printMeshRoutine } from "./c-mesh.js";
 import { printRoutine } from "./c-routines.js";
-import { cPrelude, cScheduler } from "./c-support.js";
+import { cScheduler } from "./c-scheduler.js";
+import { cPrelude } from "./c-support.js";
 import { MeshHelpers } from "./cpu-mesh-helpers.js";
 import { findMeshRoutines, type MeshCall, type MeshRoutine } from "./cpu-mesh-routines.js";
 import { findRoutines } from "./cpu-routines.js";
@@ -14,29 +17,7 @@ import type { Call, Routine } from "./cpu-routines.js";
 import { commentLines, routineName } from "./cpu-text.js";
 import { NameScope } from "./names.js";
 
-/** How the work is cut up. None of it changes a result. */
-export interface Tuning {
-  /** The working set of a tile. */
-  readonly cacheBytes: number;
-  readonly mostTileSteps: number;
-  /** A front advances by about so many elements of all its arrays, which the second cache holds from
-   * one kernel to the next; and by at least so many slabs, to spread the cost of calls. */
-  readonly frontElements: number;
-  readonly frontSlabs: number;
-  /** In three dimensions, the points of a slab that are taken at a time. */
-  readonly blockPoints: number;
-  /** A thread with fewer grid points would spend its time waiting for the others. */
-  readonly threadPoints: number;
-}
-
-const defaultTuning: Tuning = {
-  cacheBytes: 16e6,
-  mostTileSteps: 16,
-  frontElements: 1e5,
-  frontSlabs: 8,
-  blockPoints: 4096,
-  threadPoints: 16384,
-};
+const noTiling = { steps: 0, slabs: 0, rows: 0 };
 
 /** Each thread has a progress counter on the stack. */
 const mostThreads = 256;
@@ -88,17 +69,6 @@ const product = (factors: readonly number[]): number => factors.reduce((a, b) =>
 /** In one dimension slabs are points, and may only be parted between vectors. */
 const slabUnit = (shape: readonly number[]): number => (shape.length === 1 ? lanes : 1);
 
-function frontSlabs({ shape, poolSizes, mesh }: KernelLayout, tuning: Tuning): number {
-  // A mesh has no fronts, so each thread takes its share in one call.
-  if (mesh) return product(shape);
-  const slabElements = (poolSizes.state + poolSizes.scratch + poolSizes.coefficients) / shape[0];
-  const slabs = Math.max(
-    tuning.frontSlabs,
-    Math.round(tuning.frontElements / Math.max(1, slabElements)),
-  );
-  return Math.ceil(slabs / slabUnit(shape)) * slabUnit(shape);
-}
-
 function sizes(layout: KernelLayout, tuning: Tuning, localPoints: number): string {
   const { shape, poolSizes, mesh } = layout;
   const slabs = mesh ? Infinity : shape[0];
@@ -109,9 +79,14 @@ function sizes(layout: KernelLayout, tuning: Tuning, localPoints: number): strin
     TAPE_SIZE: poolSizes.tape,
     SLABS: shape[0],
     SLAB_UNIT: slabUnit(shape),
-    FRONT_SLABS: frontSlabs(layout, tuning),
-    ROWS: shape.length === 3 ? shape[1] : 1,
-    BLOCK_ROWS: Math.ceil(tuning.blockPoints / shape[shape.length - 1]),
+    // A mesh has no fronts, so each thread takes its share in one call.
+    PLAIN_SLABS: mesh ? product(shape) : roundUp(frontSlabs(layout, tuning), slabUnit(shape)),
+    ROWS: mesh ? 1 : (shape[1] ?? 1),
+    BLOCK_ROWS:
+      shape.length === 3
+        ? Math.ceil(tuning.blockPoints / shape[2])
+        : roundUp(tuning.blockPoints, lanes),
+    MOST_TERMS: tuning.mostTerms,
     LOCAL_POINTS: localPoints,
     MOST_THREADS: Math.max(1, Math.floor(threads)),
   };
@@ -160,6 +135,7 @@ function sweepTables(
       own: calls,
       name: `calls_${index}_${n}`,
       lag: plan?.lags[n] ?? 0,
+      rowLag: plan?.rows?.lags[n] ?? 0,
       first: Math.min(...calls.map(({ box }) => box.low[0])),
       end: Math.max(...calls.map(({ box }) => box.high[0])),
     }))
@@ -175,21 +151,23 @@ function sweepTables(
       table("Call", name, own.map(callRow)),
     ].join("\n"),
   );
-  const kernelRows = active.map(({ kernel, own, name, lag, first, end }) =>
+  const kernelRows = active.map(({ kernel, own, name, lag, rowLag, first, end }) =>
     initializer({
       calls: name,
       call_count: own.length,
       first_slab: first,
       end_slab: end,
       lag,
-      in_row_blocks: kernel.kind === "grid" && shape.length === 3,
+      row_lag: rowLag,
+      series: kernel.kind === "sample" ? kernel.series : -1,
+      points: kernel.kind === "sample" ? kernel.points : -1,
+      in_blocks: kernel.kind === "grid",
       independent_slabs: isMeshKernel(kernel) || (!mesh && slabsAreIndependent(kernel, shape)),
     }),
   );
-  const tileSteps = (bytes: number): number => {
-    if (plan === undefined) return 0;
-    const fitting = stepsPerTile(plan, frontSlabs(layout, tuning), tuning.cacheBytes / bytes);
-    return Math.min(fitting, tuning.mostTileSteps);
+  const tiling = (bytes: number): string => {
+    const { steps, slabs, rows } = plan ? tilingOf(plan, layout, bytes, tuning) : noTiling;
+    return initializer({ tile_steps: steps, front_slabs: slabs, band_rows: rows });
   };
   const entry = initializer({
     kernels: `kernels_${index}`,
@@ -198,7 +176,10 @@ function sweepTables(
     first_front: Math.min(0, ...active.map(({ first, lag }) => first + lag)),
     end_front: Math.max(1, ...active.map(({ end, lag }) => end + lag)),
     step_lag: plan?.stepLag ?? 0,
-    tile_steps: `sizeof(Real) == 4 ? ${tileSteps(4)} : ${tileSteps(8)}`,
+    end_row: (shape[1] ?? 1) + Math.max(0, ...active.map(({ rowLag }) => rowLag)),
+    row_step_lag: plan?.rows?.stepLag ?? 0,
+    singles: tiling(4),
+    doubles: tiling(8),
     uses_tape: rows
       .flatMap(({ calls }) => calls)
       .some(({ routine }) => routine.arrays.some((a) => a.pool === "tape")),

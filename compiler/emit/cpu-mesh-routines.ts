@@ -2,7 +2,7 @@
 import type { GridArray } from "../../runtime/kernels.js";
 import type { TableLayout } from "../../runtime/mesh/tables.js";
 import { arraysOf, isMeshKernel, type KernelProgram, type MeshKernel } from "../ir/kernel.js";
-import { placeOf } from "../optimize/wavefront.js";
+import { placeOf } from "../optimize/accesses.js";
 
 /** One body, shared by all kernels that differ only in their addresses. */
 export interface MeshRoutine {

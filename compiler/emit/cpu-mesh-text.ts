@@ -2,7 +2,7 @@
 import { lanes, type GridArray } from "../../runtime/kernels.js";
 import { pointsPerCell, type Rule } from "../../runtime/mesh/layout.js";
 import type { CellKernel, CollectKernel } from "../ir/kernel.js";
-import { placeOf } from "../optimize/wavefront.js";
+import { placeOf } from "../optimize/accesses.js";
 import type { MeshHelpers, Spelling } from "./cpu-mesh-helpers.js";
 import { linkKey, type MeshRoutine } from "./cpu-mesh-routines.js";
 import { stagesOf, type MoveStage, type PointStage, type Stages } from "./cpu-stages.js";

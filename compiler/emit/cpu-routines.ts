@@ -3,7 +3,7 @@ import { lanes } from "../../runtime/kernels.js";
 import type { Box, GridArray } from "../../runtime/kernels.js";
 import { isMeshKernel } from "../ir/kernel.js";
 import type { BoxKernel, Case, KernelProgram, Value } from "../ir/kernel.js";
-import { placeOf } from "../optimize/wavefront.js";
+import { placeOf } from "../optimize/accesses.js";
 
 /** One loop body, shared by all cases that differ only in their boxes and arrays. */
 export interface Routine {

@@ -2,7 +2,7 @@
 import { pools } from "../../runtime/kernels.js";
 import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
 import { titleOf, type Kernel, type WrapKernel } from "../ir/kernel.js";
-import { placeOf } from "../optimize/wavefront.js";
+import { placeOf } from "../optimize/accesses.js";
 import type { Routine } from "./cpu-routines.js";
 import { defineValues, type Definition } from "./cpu-values.js";
 import { commentText, NameScope } from "./names.js";

@@ -1,14 +1,14 @@
 import type { Apply, Expr } from "../ir/expr.js";
 import { inputKey, type HostProgram } from "../ir/host.js";
-import { fuseLoops, type LoopStage } from "../optimize/loops.js";
-import { literalOf, quote } from "./literal.js";
+import { fuseLoops } from "../optimize/loops.js";
+import { quote } from "./literal.js";
 import { NameScope } from "./names.js";
-import { literal, printScalars } from "./scalar.js";
+import { asFormulas, literal, printScalars } from "./scalar.js";
 
 /** The statements of a function from `inputs` to the program's outputs, over the runtime's `host`. */
 export function printHostBody(program: HostProgram): string[] {
   const { space, outputs } = program;
-  const names = new NameScope(["inputs", "host", "size", "i"]);
+  const names = new NameScope(["inputs", "host", "f"]);
   const isArray = (node: Expr): boolean => space.axesOf(node) !== 0;
   const statements: string[] = [];
   const texts = new Map<Expr, string>();
@@ -69,40 +69,20 @@ export function printHostBody(program: HostProgram): string[] {
     statements.push(`const ${textOf(node)}${node.kind === "call" ? ": number" : ""} = ${text};`);
   }
 
-  function loop(results: readonly Expr[], stages: readonly LoopStage[]): void {
-    const made = new Map(
-      stages.flatMap((stage) => stage.results).map((node) => [node, nameFor(node)]),
-    );
-    const inputs = new Set<string>();
-    const bodies = stages.map((stage) => {
-      const used = new Set(stage.results.map((node) => made.get(node) as string));
-      const leaf = (node: Expr): string | undefined => {
-        if (stage.members.has(node)) return undefined;
-        if (!isArray(node)) return textOf(node);
-        const name = made.get(node) ?? textOf(node);
-        if (!made.has(node)) inputs.add(name);
-        used.add(name);
-        return `${name}[i]`;
-      };
-      const printed = printScalars(stage.results, leaf, () => names.fresh("v"));
-      const stores = stage.results.map(
-        (node, at) => `${made.get(node)}[i] = ${printed.results[at]};`,
-      );
-      const body = [...printed.statements, ...stores].join("\n");
-      return `(size, { ${[...used].join(", ")} }) => {\nfor (let i = 0; i < size; i++) {\n${body}\n}\n}`;
-    });
-    for (const result of results) texts.set(result, made.get(result) as string);
-    const kept = results.map(textOf);
-    const passing = [...made.values()].filter((name) => !kept.includes(name));
-    const lists = [kept, passing].map(literalOf).join(", ");
+  function loop(results: readonly Expr[], calls: ReadonlySet<Expr>): void {
+    const leaf = (node: Expr): string | undefined => (calls.has(node) ? undefined : textOf(node));
+    const printed = printScalars(results, leaf, () => names.fresh("v"), asFormulas);
+    for (const result of results) texts.set(result, nameFor(result));
+    const made = results.map((result, at) => `${textOf(result)}: ${printed.results[at]}`);
+    const body = [...printed.statements, `return { ${made.join(", ")} };`].join("\n");
     statements.push(
-      `const { ${kept.join(", ")} } = host.loop({ ${[...inputs].join(", ")} }, ${lists}, ${bodies.join(", ")});`,
+      `const { ${results.map(textOf).join(", ")} } = host.loop((f) => {\n${body}\n});`,
     );
   }
 
   for (const statement of fuseLoops(program)) {
     if (statement.kind === "value") define(statement.value);
-    else loop(statement.results, statement.stages);
+    else loop(statement.results, statement.calls);
   }
   const entries = [...outputs].map(([name, value]) => `[${quote(name)}, ${textOf(value)}]`);
   return [...statements, `return new Map<string, Value>([${entries.join(", ")}]);`];

@@ -1,5 +1,5 @@
 import type { Expr } from "../ir/expr.js";
-import type { Primitive } from "../ir/primitives.js";
+import type { Primitive } from "../../runtime/arrays/primitives.js";
 import { postOrder } from "../ir/walk.js";
 
 export const literal = (value: number): string => (value < 0 ? `(${value})` : String(value));
@@ -55,6 +55,31 @@ function quickPower(node: Expr): ((base: string) => string) | undefined {
   return exponent?.kind === "constant" ? quickPowers.get(exponent.value) : undefined;
 }
 
+/** How calls are written, and the parts that get a name. */
+export interface Notation {
+  call(node: Expr & { kind: "call" }, args: string[]): string;
+  /** The arguments, as often as they are written. */
+  written(node: Expr): readonly Expr[];
+  declare(name: string, text: string): string;
+}
+
+const asNumbers: Notation = {
+  call(node, args) {
+    const spell: (...args: string[]) => string = quickPower(node) ?? spellings[node.fn];
+    return spell(...args);
+  },
+  written: (node) => (quickPower(node) ? [node.args[0], ...node.args] : node.args),
+  // Without the type, a comparison would be narrowed to 0 or 1, and a second test of it refused.
+  declare: (name, text) => `const ${name}: number = ${text};`,
+};
+
+/** For the runtime's `host.loop`. */
+export const asFormulas: Notation = {
+  call: ({ fn }, args) => `f.${fn}(${args.join(", ")})`,
+  written: ({ args }) => args,
+  declare: (name, text) => `const ${name} = ${text};`,
+};
+
 /** Longer texts get a name, so that no line nests too deeply for a reader or a parser. */
 const longest = 160;
 
@@ -66,14 +91,13 @@ export function printScalars(
   roots: readonly Expr[],
   leaf: (node: Expr) => string | undefined,
   fresh: () => string,
+  notation = asNumbers,
 ): { statements: string[]; results: string[] } {
   const nodes = postOrder(roots, (node) => leaf(node) !== undefined);
   const uses = new Map<Expr, number>();
   for (const used of [
     ...roots,
-    ...nodes.flatMap((node) =>
-      leaf(node) ? [] : quickPower(node) ? [node.args[0], ...node.args] : node.args,
-    ),
+    ...nodes.flatMap((node) => (leaf(node) ? [] : notation.written(node))),
   ]) {
     uses.set(used, (uses.get(used) ?? 0) + 1);
   }
@@ -84,12 +108,13 @@ export function printScalars(
     if (text === undefined) {
       if (node.kind !== "call")
         throw new Error("only pointwise calls can be printed as arithmetic");
-      const spell: (...args: string[]) => string = quickPower(node) ?? spellings[node.fn];
-      text = spell(...node.args.map((arg) => texts.get(arg) as string));
+      text = notation.call(
+        node,
+        node.args.map((arg) => texts.get(arg) as string),
+      );
       if ((uses.get(node) as number) > 1 || text.length > longest) {
         const name = fresh();
-        // Without the type, a comparison would be narrowed to 0 or 1, and a second test of it refused.
-        statements.push(`const ${name}: number = ${text};`);
+        statements.push(notation.declare(name, text));
         text = name;
       }
     }

@@ -1,5 +1,5 @@
 import { operatorKey, type Operator } from "./operators.js";
-import { primitives, type Primitive } from "./primitives.js";
+import { primitives, type Primitive } from "../../runtime/arrays/primitives.js";
 import { spend } from "./work.js";
 
 const roles = [

@@ -1,5 +1,5 @@
 import { apply, call, type Expr, type Role, type Variable } from "./expr.js";
-import { primitives } from "./primitives.js";
+import { primitives } from "../../runtime/arrays/primitives.js";
 
 /** Every node below `roots` once, arguments first. It does not go below a node that `stop` picks. */
 export function postOrder(roots: Iterable<Expr>, stop?: (node: Expr) => boolean): Expr[] {

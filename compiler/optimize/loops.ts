@@ -2,34 +2,14 @@ import type { Expr } from "../ir/expr.js";
 import { allAxes, type HostProgram } from "../ir/host.js";
 import { postOrder } from "../ir/walk.js";
 
-/** Pointwise calls that run together, and those of them that a later stage or statement reads. */
-export interface LoopStage {
-  readonly members: ReadonlySet<Expr>;
-  readonly results: readonly Expr[];
-}
-
-/** One value by itself, or a loop whose `results` become arrays. */
+/** One value by itself, or a loop over the pointwise `calls`, whose `results` become arrays. */
 export type HostStatement =
   | { readonly kind: "value"; readonly value: Expr }
   | {
       readonly kind: "loop";
       readonly results: readonly Expr[];
-      readonly stages: readonly LoopStage[];
+      readonly calls: ReadonlySet<Expr>;
     };
-
-/** A JavaScript engine is slow to optimise longer functions, and gives up on much longer ones. */
-const longestStage = 400;
-
-function stagesOf(calls: readonly Expr[], results: readonly Expr[]): LoopStage[] {
-  const wanted = new Set(results);
-  const stages: LoopStage[] = [];
-  for (let end = calls.length; end > 0; end -= longestStage) {
-    const own = calls.slice(Math.max(0, end - longestStage), end);
-    stages.unshift({ members: new Set(own), results: own.filter((node) => wanted.has(node)) });
-    for (const arg of own.flatMap((node) => node.args)) wanted.add(arg);
-  }
-  return stages;
-}
 
 /**
  * Only the outputs and the operands of operators become arrays, since an array costs more to hold
@@ -74,7 +54,7 @@ export function fuseLoops({ space, outputs }: HostProgram): HostStatement[] {
     for (const group of new Set(groupOf.values())) {
       const results = own.filter((node) => stored.has(node) && group.has(node));
       const calls = postOrder(results, isRead).filter((node) => !isRead(node));
-      statements.push({ kind: "loop", results, stages: stagesOf(calls, results) });
+      statements.push({ kind: "loop", results, calls: new Set(calls) });
     }
   }
   return statements;

@@ -3,14 +3,19 @@
  * tile's step `s` handles slab `front - lags[k] - s * stepLag`. Fronts run in order, and within a
  * front the steps and their kernels do, so a slab is used many times while it is in the cache.
  */
-import { lanes } from "../../runtime/kernels.js";
-import type { Box, GridArray } from "../../runtime/kernels.js";
-import type { BoxKernel, Value } from "../ir/kernel.js";
+import type { GridArray } from "../../runtime/kernels.js";
+import type { BoxKernel, InjectKernel } from "../ir/kernel.js";
+import { accesses, placeOf, type Access } from "./accesses.js";
 
-export interface Wavefront {
+export interface Lags {
   /** Per kernel; none is negative. */
   readonly lags: readonly number[];
   readonly stepLag: number;
+}
+
+export interface Wavefront extends Lags {
+  /** The same along the second of three axes, whose indices are called rows, if bands of them are safe. */
+  readonly rows?: Lags;
   /** What one slab adds to the working set, on average. */
   readonly slabElements: number;
 }
@@ -29,14 +34,6 @@ interface Footprint {
   readonly last: number;
 }
 
-interface Access {
-  readonly array: GridArray;
-  readonly writes: boolean;
-  /** The points at which the kernel runs. */
-  readonly box: Box;
-  readonly shift: readonly number[];
-}
-
 /** The least lags that keep every dependence, or nothing if the sweep must run kernel by kernel. */
 export function planWavefront(
   kernels: readonly BoxKernel[],
@@ -46,26 +43,91 @@ export function planWavefront(
     return undefined;
 
   const all = kernels.map((kernel) => footprints(kernel, shape));
-  const lasting = all.map((own) => own.filter(({ perStep }) => !perStep));
-  const withinStep = all.map((a, i) => all.map((b, j) => (i < j ? leastDelay(a, b) : -Infinity)));
-  const acrossSteps = lasting.map((a) => lasting.map((b) => leastDelay(a, b)));
+  return {
+    ...lagsFrom(all, ({ perStep }) => perStep, leastDelay),
+    rows: shape.length === 3 ? planRows(kernels, shape) : undefined,
+    slabElements: elementsTouched(kernels, shape) / shape[0],
+  };
+}
 
-  const lagsFor = (stepLag: number): number[] | undefined =>
-    leastLags(
+function lagsFrom<Use>(
+  all: readonly (readonly Use[])[],
+  perStep: (use: Use) => boolean,
+  delayOf: (earlier: readonly Use[], later: readonly Use[]) => number,
+): Lags {
+  const lasting = all.map((own) => own.filter((use) => !perStep(use)));
+  const withinStep = all.map((a, i) => all.map((b, j) => (i < j ? delayOf(a, b) : -Infinity)));
+  const acrossSteps = lasting.map((a) => lasting.map((b) => delayOf(a, b)));
+  for (let stepLag = 0; ; stepLag++) {
+    const lags = leastLags(
       withinStep.map((row, i) =>
         row.map((delay, j) => Math.max(delay, acrossSteps[i][j] - stepLag)),
       ),
     );
-  let stepLag = 0;
-  let lags = lagsFor(stepLag);
-  while (lags === undefined) lags = lagsFor(++stepLag);
-  return { lags, stepLag, slabElements: elementsTouched(kernels, shape) / shape[0] };
+    if (lags) return { lags, stepLag };
+  }
 }
 
-/** How many steps fit in `cacheElements` when a front advances `frontSlabs` at a time; at least 1. */
-export function stepsPerTile(plan: Wavefront, frontSlabs: number, cacheElements: number): number {
-  const spare = cacheElements / plan.slabElements - frontSlabs - Math.max(0, ...plan.lags);
-  return Math.max(1, Math.floor(spare / Math.max(1, plan.stepLag)));
+/** The least and the greatest shift, in rows, at which a kernel reads or writes an array. */
+interface RowReach {
+  readonly array: GridArray;
+  readonly place: string;
+  readonly writes: boolean;
+  readonly low: number;
+  readonly high: number;
+}
+
+function rowReaches(kernel: BoxKernel, shape: readonly number[]): RowReach[] {
+  const merged = new Map<string, RowReach>();
+  for (const { array, writes, shift } of accesses(kernel, shape)) {
+    const place = placeOf(array);
+    const { low = shift[1], high = shift[1] } = merged.get(`${place} ${writes}`) ?? {};
+    const reach = { low: Math.min(low, shift[1]), high: Math.max(high, shift[1]) };
+    merged.set(`${place} ${writes}`, { array, place, writes, ...reach });
+  }
+  return [...merged.values()];
+}
+
+function overlap(a: GridArray, b: GridArray): boolean {
+  const corner = (
+    { origin, strides }: GridArray,
+    indices: readonly number[],
+    less: number,
+  ): number => strides.reduce((sum, stride, axis) => sum + stride * (indices[axis] - less), origin);
+  const before = (x: GridArray, y: GridArray): boolean =>
+    corner(x, x.box.high, 1) < corner(y, y.box.low, 0);
+  return a.pool === b.pool && !before(a, b) && !before(b, a);
+}
+
+/** Rows are told apart by their indices, so each cell that is written must have just one of those. */
+function planRows(kernels: readonly BoxKernel[], shape: readonly number[]): Lags | undefined {
+  const all = kernels.map((kernel) => rowReaches(kernel, shape));
+  const uses = [...new Map(all.flat().map((use) => [`${use.place} ${use.writes}`, use])).values()];
+  const aliased = ({ array, place }: RowReach): boolean =>
+    array.strides[1] === 0 || uses.some((use) => use.place !== place && overlap(use.array, array));
+  const series = kernels.flatMap((kernel) => seriesFootprints(kernel, 1));
+  const fedBack = series.some(
+    (a) => a.writes && series.some((b) => b !== a && b.memory === a.memory),
+  );
+  const delayOf = (earlier: readonly RowReach[], later: readonly RowReach[]): number => {
+    const gaps = earlier.flatMap((a) =>
+      later.flatMap((b) => (a.place === b.place && (a.writes || b.writes) ? b.high - a.low : [])),
+    );
+    return Math.max(...gaps);
+  };
+  const inOrder = kernels.every((kernel) =>
+    kernel.kind === "wrap"
+      ? kernel.axis === 2
+      : kernel.kind !== "inject" || readsOnlyItsOwnCell(kernel),
+  );
+  if (!inOrder || fedBack || uses.some((use) => use.writes && aliased(use))) return undefined;
+  return lagsFrom(all, ({ array }) => array.pool === "tape", delayOf);
+}
+
+function readsOnlyItsOwnCell({ target, values }: InjectKernel): boolean {
+  return values.every(
+    (v) => v.op !== "load" || placeOf(v.array) !== placeOf(target) || !v.shift.some(Boolean),
+  );
 }
 
 /** Whether threads may each take some of the kernel's slabs. */
@@ -165,56 +227,6 @@ function seriesFootprints(kernel: BoxKernel, slabs: number): Footprint[] {
   return kernel.kind === "sample" ? [...reads, row(kernel.series, true)] : reads;
 }
 
-function accesses(kernel: BoxKernel, shape: readonly number[]): Access[] {
-  return everyAccess(kernel, shape).filter(({ box }) =>
-    box.low.every((low, a) => low < box.high[a]),
-  );
-}
-
-function everyAccess(kernel: BoxKernel, shape: readonly number[]): Access[] {
-  const unshifted = shape.map(() => 0);
-  const store = (array: GridArray, box: Box): Access => ({
-    array,
-    writes: true,
-    box,
-    shift: unshifted,
-  });
-  const loads = (values: readonly Value[], box: Box): Access[] =>
-    values.flatMap((v) =>
-      v.op === "load" ? [{ array: v.array, writes: false, box, shift: v.shift }] : [],
-    );
-
-  if (kernel.kind === "grid") {
-    return kernel.cases.flatMap(({ box, values, stores }) => {
-      const high = box.high.with(-1, Math.ceil(box.high[shape.length - 1] / lanes) * lanes);
-      return [...loads(values, box), ...stores.map(({ array }) => store(array, { ...box, high }))];
-    });
-  }
-  if (kernel.kind === "wrap") {
-    const { array, axis, reach } = kernel;
-    const { low, high } = array.box;
-    return [
-      store(array, { low: low.with(axis, -reach), high: high.with(axis, shape[axis] + reach) }),
-    ];
-  }
-  const grid = { low: unshifted, high: shape };
-  const target = kernel.kind === "inject" ? [store(kernel.target, grid)] : [];
-  return [...loads(kernel.values, grid), ...target].map(whereEntriesCanBe);
-}
-
-/** Entries are unknown until the run, but they use an array only in or next to its box. */
-function whereEntriesCanBe(access: Access): Access {
-  const { array, box, shift } = access;
-  const varies = (axis: number): boolean => array.strides[axis] !== 0;
-  const low = box.low.map((edge, a) =>
-    varies(a) ? Math.max(edge, array.box.low[a] - Math.max(0, shift[a])) : edge,
-  );
-  const high = box.high.map((edge, a) =>
-    varies(a) ? Math.min(edge, array.box.high[a] - Math.min(0, shift[a])) : edge,
-  );
-  return { ...access, box: { low, high } };
-}
-
 function elementsTouched(kernels: readonly BoxKernel[], shape: readonly number[]): number {
   const arrays = new Map<string, GridArray>();
   for (const kernel of kernels) {
@@ -225,9 +237,4 @@ function elementsTouched(kernels: readonly BoxKernel[], shape: readonly number[]
     elements += strides.reduce((n, s, a) => (s === 0 ? n : n * (box.high[a] - box.low[a])), 1);
   }
   return elements;
-}
-
-/** Equal for arrays that have the same address at every point, whatever their names. */
-export function placeOf({ pool, origin, strides }: GridArray): string {
-  return `${pool} ${origin} ${strides.join()}`;
 }

@@ -2,7 +2,8 @@
 import type { FastMatrix } from "./fourier.js";
 import type { AxisMatrix } from "./matrices.js";
 import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
-import { mayStream, slabOf, streams } from "./streams.js";
+import { recipes, rowAxisOf, type Run } from "./recipes.js";
+import { hold, mayStream, stream } from "./streams.js";
 import { addMultiple } from "./values.js";
 
 function multiplyLines(source: NdArray, axis: number, matrix: FastMatrix, to: number): NdArray {
@@ -17,37 +18,11 @@ function multiplyLines(source: NdArray, axis: number, matrix: FastMatrix, to: nu
   return result;
 }
 
-interface Run {
-  readonly read: number;
-  readonly write: number;
-  readonly length: number;
-  readonly weight: number;
-}
-
-/** Below this a loop is quicker than making a view. */
-const longCopy = 128;
-
-function copy(
-  target: Float64Array,
-  write: number,
-  source: Float64Array,
-  read: number,
-  count: number,
-): void {
-  if (count >= longCopy) target.set(source.subarray(read, read + count), write);
-  else for (let at = 0; at < count; at++) target[write + at] = source[read + at];
-}
-
-/** For each index of the result, the indices that it sums and their weights. */
-function termsOf(runs: readonly Run[], to: number): { read: number; weight: number }[][] {
-  const terms = Array.from({ length: to }, (): { read: number; weight: number }[] => []);
-  for (const { read, write, length, weight } of runs)
-    for (let at = 0; at < length; at++) terms[write + at].push({ read: read + at, weight });
-  return terms;
-}
-
-/** A wider matrix would compute each slab of a stream many times. */
+/** A wider matrix would compute each row of a stream many times, as would a long chain of them. */
 const mostStreamedTerms = 2;
+const mostMoves = 6;
+/** A matrix along the rows has them computed whole, in memory that should stay in the cache. */
+const longestRow = 2 ** 15;
 
 /** Gives nothing if the result is better made whole. */
 function streamRuns(
@@ -56,36 +31,28 @@ function streamRuns(
   runs: readonly Run[],
   shape: readonly number[],
 ): NdArray | undefined {
-  const [from, to] = [source.shape[axis], shape[axis]];
-  const entries = runs.reduce((total, { length }) => total + length, 0);
-  if (entries > mostStreamedTerms * to) return undefined;
-  const terms = termsOf(runs, to);
-  const copies = terms.every((own) => own.length === 1 && own[0].weight === 1);
-  const inner = sizeOf(shape.slice(axis + 1));
-  const write = copies ? copy : addMultiple;
-  const [result] = streams(shape, 1, (slab, [target]) => {
-    if (!copies) target.fill(0);
-    if (axis === 0) {
-      for (const { read, weight } of terms[slab])
-        write(target, 0, slabOf(source, read), 0, inner, weight);
-    } else applyRuns(target, slabOf(source, slab), runs, { from, to, inner }, write);
-  });
-  return result;
+  const sizes = [source.shape[axis], shape[axis]];
+  const terms = new Int32Array(shape[axis]);
+  for (const { write, length } of runs) for (let at = 0; at < length; at++) terms[write + at]++;
+  const alongRows = axis === rowAxisOf(shape);
+  if (sizes.some((size) => size === 1 || (alongRows && size > longestRow))) return undefined;
+  if (terms.some((count) => count > mostStreamedTerms)) return undefined;
+  if (recipes.get(source)?.moves === mostMoves && !alongRows) hold([source]);
+  const moves = (recipes.get(source)?.moves ?? 0) + Number(!alongRows);
+  return stream(shape, { kind: "matrix", source, axis, runs, moves });
 }
 
-function applyRuns(
-  target: Float64Array,
-  source: Float64Array,
-  runs: readonly Run[],
-  { from, to, inner }: { from: number; to: number; inner: number },
-  combine: typeof addMultiple,
-): void {
+function applyRuns(source: NdArray, axis: number, runs: readonly Run[], result: NdArray): NdArray {
+  const [from, to] = [source.shape[axis], result.shape[axis]];
+  const inner = sizeOf(result.shape.slice(axis + 1));
+  const [values, target] = [source.data, result.data];
   for (let block = 0; block * to * inner < target.length; block++) {
     for (const { read, write, length, weight } of runs) {
       const start = (block * from + read) * inner;
-      combine(target, (block * to + write) * inner, source, start, length * inner, weight);
+      addMultiple(target, (block * to + write) * inner, values, start, length * inner, weight);
     }
   }
+  return result;
 }
 
 type Matrix = AxisMatrix | FastMatrix;
@@ -106,12 +73,8 @@ function multiply(source: NdArray, axis: number, matrix: Matrix, transposed: boo
   if (runs.length === 1 && first.weight === 1 && first.length === rows && rows === columns)
     return source;
   const shape = source.shape.with(axis, to);
-  const stream = mayStream(shape) && streamRuns(source, axis, runs, shape);
-  if (stream) return stream;
-  const result = zeros(shape);
-  const inner = sizeOf(shape.slice(axis + 1));
-  applyRuns(result.data, source.data, runs, { from, to, inner }, addMultiple);
-  return result;
+  const lazy = mayStream(shape) ? streamRuns(source, axis, runs, shape) : undefined;
+  return lazy ?? applyRuns(source, axis, runs, zeros(shape));
 }
 
 export const along = (source: NdArray, axis: number, matrix: Matrix): NdArray =>

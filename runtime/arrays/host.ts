@@ -1,6 +1,8 @@
 /** The array operations that emitted set-up, record and misfit programs call. */
+import { formulas, formulasUnder, isFormula, type Formula, type Formulas } from "./formulas.js";
 import { formatShape, sizeOf, zeros, type NdArray } from "./ndarray.js";
-import { hold, mayStream, slabsOf, streams } from "./streams.js";
+import { recipes } from "./recipes.js";
+import { hold, mayStream, stream } from "./streams.js";
 import { summaryOf } from "./summary.js";
 import { nearestPowerOfTwo, type Value, type Values } from "./values.js";
 
@@ -63,45 +65,25 @@ export function broadcast(value: Value, shape: readonly number[]): NdArray {
   return result;
 }
 
-/** Elements at a time, so that the values which pass between stages stay in the cache. */
-const blockSize = 2048;
-
-/**
- * Makes the arrays `results`, of the inputs' common shape. The stages run in turn on one block of
- * every array after another; `passing` names what they hand on to each other.
- */
+/** Makes arrays from pointwise formulas, in the common shape of the arrays that these read. */
 export function loop<Result extends string>(
-  inputs: Readonly<Record<string, NdArray>>,
-  results: readonly Result[],
-  passing: readonly string[],
-  ...stages: ((size: number, arrays: Readonly<Record<string, Float64Array>>) => void)[]
+  write: (f: Formulas) => Record<Result, Formula>,
 ): Record<Result, NdArray> {
-  const shapes = Object.values(inputs).map((one) => one.shape);
-  const shape = shapes[0].map((_, axis) => Math.max(...shapes.map((one) => one[axis])));
-  const names = [...Object.keys(inputs), ...results];
-  const blocks: Record<string, Float64Array> = Object.fromEntries(
-    passing.map((name) => [name, new Float64Array(Math.min(sizeOf(shape), blockSize))]),
+  const results = Object.entries<Formula>(write(formulas));
+  const operands = formulasUnder(results.map(([, formula]) => formula)).flatMap(({ args }) => args);
+  const inputs = [...new Set(operands)].filter(
+    (operand): operand is NdArray => typeof operand === "object" && !isFormula(operand),
   );
-  const run = (arrays: readonly Float64Array[]): void => {
-    const total = arrays[0].length;
-    for (let start = 0; start < total; start += blockSize) {
-      const size = Math.min(blockSize, total - start);
-      names.forEach((name, at) => (blocks[name] = arrays[at].subarray(start, start + size)));
-      for (const stage of stages) stage(size, blocks);
-    }
-  };
-  const sources = Object.values(inputs);
-  let made: NdArray[];
-  if (mayStream(shape)) {
-    const spread = (data: Float64Array, at: number): Float64Array =>
-      broadcast({ shape: shapes[at].slice(1), data }, shape.slice(1)).data;
-    made = streams(shape, results.length, (slab, targets) =>
-      run([...slabsOf(sources, slab).map(spread), ...targets]),
-    );
-  } else {
-    hold(sources);
-    made = results.map(() => zeros(shape));
-    run([...sources.map((one) => broadcast(one, shape)), ...made].map(({ data }) => data));
-  }
-  return Object.fromEntries(results.map((name, at) => [name, made[at]])) as Record<Result, NdArray>;
+  const shape = inputs[0].shape.map((_, axis) => Math.max(...inputs.map((one) => one.shape[axis])));
+  const misfit = inputs.find((one) => one.shape.some((n, axis) => n !== 1 && n !== shape[axis]));
+  if (misfit)
+    throw new Error(`cannot broadcast ${formatShape(misfit.shape)} to ${formatShape(shape)}`);
+  // What is repeated along an axis would be computed again and again.
+  hold(inputs.filter((one) => sizeOf(one.shape) < sizeOf(shape)));
+  const moves = Math.max(...inputs.map((one) => recipes.get(one)?.moves ?? 0));
+  const made = results.map(([, formula]) => stream(shape, { kind: "formula", formula, moves }));
+  const lazy = mayStream(shape);
+  if (!lazy) hold(made);
+  const entries = results.map(([name], at) => [name, lazy ? made[at] : { ...made[at] }]);
+  return Object.fromEntries(entries) as Record<Result, NdArray>;
 }

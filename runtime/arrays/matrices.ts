@@ -34,6 +34,17 @@ export function matrixFromRows(
 
 const clamp = (index: number, size: number): number => Math.min(size - 1, Math.max(0, index));
 
+/** Row `n` copies column `columnOf(n)`. */
+function picking(rows: number, columns: number, columnOf: (row: number) => number): AxisMatrix {
+  const runs: AxisMatrix["runs"][number][] = [];
+  for (let row = 0; row < rows; row++) {
+    const [run, column] = [runs.at(-1), columnOf(row)];
+    if (run && run.column + run.length === column) run.length++;
+    else runs.push({ row, column, length: 1, weight: 1 });
+  }
+  return { rows, columns, runs };
+}
+
 /** Gaussian weights are cut off at this many standard deviations. */
 const blurReach = 4;
 
@@ -43,22 +54,24 @@ export const matrices = {
 
   /** Linear interpolation, with the first and last samples staying at the ends. */
   resample: (from: number, to: number): AxisMatrix =>
-    matrixFromRows(to, from, (row) => {
-      const position = (row * (from - 1)) / (to - 1);
-      const left = Math.floor(position);
-      return [
-        [left, 1 - (position - left)],
-        [left + 1, position - left],
-      ];
-    }),
+    from === to
+      ? picking(to, from, (row) => row)
+      : matrixFromRows(to, from, (row) => {
+          const position = (row * (from - 1)) / (to - 1);
+          const left = Math.floor(position);
+          return [
+            [left, 1 - (position - left)],
+            [left + 1, position - left],
+          ];
+        }),
 
   /** Moves the samples `shift` places in, and repeats the edge values. */
   extend: (from: number, shift: number, to: number): AxisMatrix =>
-    matrixFromRows(to, from, (row) => [[clamp(row - shift, from), 1]]),
+    picking(to, from, (row) => clamp(row - shift, from)),
 
   /** Each sample's upper neighbour. */
   next: (size: number, periodic: number): AxisMatrix =>
-    matrixFromRows(size, size, (row) => [[periodic ? (row + 1) % size : clamp(row + 1, size), 1]]),
+    picking(size, size, (row) => (periodic ? (row + 1) % size : clamp(row + 1, size))),
 
   /** A Gaussian that repeats edge values; `width` is its deviation over the length of the axis. */
   blur(size: number, width: number): AxisMatrix {

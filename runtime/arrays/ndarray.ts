@@ -6,17 +6,33 @@ export interface NdArray {
 
 export const sizeOf = (shape: readonly number[]): number => shape.reduce((a, b) => a * b, 1);
 
-let prepareMemory: ((fresh: Float64Array) => void) | undefined;
+/** Of an array with no gaps. */
+export const stridesOf = (shape: readonly number[]): number[] =>
+  shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
+
+/** Has a buffer's whole huge pages backed as such, and gives the offset of the first. */
+export type AdviseMemory = (fresh: ArrayBuffer) => number;
+
+export const hugePage = 2 ** 21;
+
+let advise: AdviseMemory | undefined;
 
 /** Lets a backend advise the system about large arrays, whose first touch costs more than their use. */
-export function onLargeArray(prepare: (fresh: Float64Array) => void): void {
-  prepareMemory = prepare;
+export function onLargeArray(adviser: AdviseMemory): void {
+  advise = adviser;
 }
 
 export function zeros(shape: readonly number[]): NdArray {
   const data = new Float64Array(sizeOf(shape));
-  if (data.byteLength > 2 ** 21) prepareMemory?.(data);
+  if (data.byteLength > hugePage) advise?.(data.buffer);
   return { shape, data };
+}
+
+/** Zeros for our own use. Their buffer may be longer, so that they lie on huge pages alone. */
+export function freshBytes(length: number): Uint8Array {
+  if (!advise || length < hugePage / 4) return new Uint8Array(length);
+  const buffer = new ArrayBuffer((Math.ceil(length / hugePage) + 1) * hugePage);
+  return new Uint8Array(buffer, advise(buffer), length);
 }
 
 /** The position along each axis of a flat index. */

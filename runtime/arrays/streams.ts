@@ -1,136 +1,114 @@
 /**
- * Arrays that are computed a slab at a time, as they are read; a slab is one index of the first axis.
- * A set-up makes dozens of arrays of the grid's size, and first touching their memory would cost more
- * than all its arithmetic.
+ * Arrays that are computed a row at a time, as they are read. A set-up makes dozens of arrays of the
+ * grid's size, and first touching their memory would cost more than all its arithmetic.
  */
-import { sizeOf, zeros, type NdArray } from "./ndarray.js";
+import { sizeOf, stridesOf, zeros, type NdArray } from "./ndarray.js";
+import { recipes, type Recipe } from "./recipes.js";
+import { runRows } from "./row-machine.js";
+import { rowProgram, type Demand, type RowProgram } from "./row-program.js";
 import type { Value } from "./values.js";
 
-/** Writes one slab of each of the arrays that are computed together. */
-export type FillSlab = (slab: number, targets: readonly Float64Array[]) => void;
+export type RowMachine = (program: RowProgram) => void;
 
-/** Enough for the neighbours that a resampling or a mean reads. */
-const keptSlabs = 4;
+const scope = { streaming: false, machine: runRows as RowMachine };
 
-/** Below these, the calls for each slab cost more than they save. */
-const fewestSlabs = 4 * keptSlabs;
-const shortestSlab = 64;
-
-const slabSize = (shape: readonly number[]): number => sizeOf(shape.slice(1));
-
-class Producer {
-  private readonly ring: { slab: number; targets: Float64Array[] }[] = [];
-
-  constructor(
-    private readonly size: number,
-    private readonly count: number,
-    private readonly fill: FillSlab,
-  ) {}
-
-  holds(slab: number): boolean {
-    return this.ring[slab % keptSlabs]?.slab === slab;
-  }
-
-  read(slab: number): readonly Float64Array[] {
-    const kept = (this.ring[slab % keptSlabs] ??= {
-      slab: -1,
-      targets: Array.from({ length: this.count }, () => new Float64Array(this.size)),
-    });
-    if (kept.slab !== slab) this.fill(slab, kept.targets);
-    kept.slab = slab;
-    return kept.targets;
-  }
-}
-
-/** Those that have not been computed whole. */
-const pending = new WeakMap<NdArray, { producer: Producer; result: number }>();
-const wholes = new WeakMap<NdArray, Float64Array>();
-
-let streaming = false;
-
-/** Runs a host program whose results may be streams. Its inputs must not change while they live. */
-export function streamed<Result>(run: () => Result): Result {
-  const before = streaming;
-  streaming = true;
+function within<Result>(change: Partial<typeof scope>, run: () => Result): Result {
+  const before = { ...scope };
+  Object.assign(scope, change);
   try {
     return run();
   } finally {
-    streaming = before;
+    Object.assign(scope, before);
   }
 }
+
+/** Runs a host program whose results may be streams. Its inputs must not change while they live. */
+export const streamed = <Result>(run: () => Result): Result => within({ streaming: true }, run);
+
+/** Has a backend's own machine, if there is one, compute the arrays that `run` asks for. */
+export const computedOn = <Result>(machine: RowMachine | undefined, run: () => Result): Result =>
+  within({ machine: machine ?? runRows }, run);
+
+/** A smaller array costs little to hold. */
+const smallestStream = 1024;
 
 export const mayStream = (shape: readonly number[]): boolean =>
-  streaming && shape[0] >= fewestSlabs && slabSize(shape) >= shortestSlab;
+  scope.streaming && sizeOf(shape) >= smallestStream;
+
+const wholes = new WeakMap<NdArray, Float64Array>();
 
 /** Reading `data` computes the whole of a stream, so it serves wherever an array does. */
-export function streams(shape: readonly number[], count: number, fill: FillSlab): NdArray[] {
-  const producer = new Producer(slabSize(shape), count, fill);
-  return Array.from({ length: count }, (_, result) => {
-    const array: NdArray = {
-      shape,
-      get data(): Float64Array {
-        hold([array]);
-        return wholes.get(array) as Float64Array;
-      },
-    };
-    pending.set(array, { producer, result });
-    return array;
-  });
+export function stream(shape: readonly number[], recipe: Recipe): NdArray {
+  const array: NdArray = {
+    shape,
+    get data(): Float64Array {
+      hold([array]);
+      return wholes.get(array) as Float64Array;
+    },
+  };
+  recipes.set(array, recipe);
+  return array;
 }
 
-export const isStream = (array: NdArray): boolean => pending.has(array) || wholes.has(array);
+export const isStream = (array: NdArray): boolean => recipes.has(array) || wholes.has(array);
 
-/** Valid until another slab of any stream is read. */
-export function slabOf(array: NdArray, slab: number): Float64Array {
-  const source = pending.get(array);
-  if (source) return source.producer.read(slab)[source.result];
-  const size = slabSize(array.shape);
-  return array.data.subarray(slab * size, (slab + 1) * size);
-}
-
-/** The same slab of several arrays, or their only one, all valid at once. */
-export function slabsOf(arrays: readonly NdArray[], slab: number): Float64Array[] {
-  const own = ({ shape }: NdArray): number => (shape[0] === 1 ? 0 : slab);
-  const slabs = arrays.map((array) => slabOf(array, own(array)));
-  const intact = arrays.every((array) => pending.get(array)?.producer.holds(own(array)) ?? true);
-  return intact ? slabs : arrays.map((array) => slabOf(array, own(array)).slice());
-}
-
-/**
- * Visits all of some arrays in pieces of whole slabs, from `first` up to `end`. Streams go in step, so
- * that what they share is computed once.
- */
-export function forEachPiece(
-  arrays: readonly NdArray[],
-  visit: (index: number, values: Float64Array, first: number, end: number) => void,
-): void {
-  const lengths = arrays.map((array) => (pending.has(array) ? array.shape[0] : 0));
-  arrays.forEach((array, index) => {
-    if (lengths[index] === 0) visit(index, array.data, 0, array.shape[0]);
-  });
-  const longest = lengths.reduce((a, b) => Math.max(a, b), 0);
-  for (let slab = 0; slab < longest; slab++) {
-    arrays.forEach((array, index) => {
-      if (slab < lengths[index]) visit(index, slabOf(array, slab), slab, slab + 1);
-    });
+function programsFor(demands: readonly Demand[]): RowProgram[] {
+  const groups = new Map<string, Demand[]>();
+  for (const demand of demands) {
+    const key = demand.array.shape.join();
+    groups.set(key, groups.get(key) ?? []);
+    groups.get(key)?.push(demand);
   }
+  return [...groups.values()].filter(([{ array }]) => sizeOf(array.shape) > 0).map(rowProgram);
+}
+
+/** One pass for each shape meets all the demands. */
+export function meet(demands: readonly Demand[]): void {
+  for (const program of programsFor(demands)) scope.machine(program);
+}
+
+const pendingAmong = (values: Iterable<Value>): NdArray[] =>
+  [...new Set(values)].filter(
+    (value): value is NdArray => typeof value === "object" && recipes.has(value),
+  );
+
+function into(array: NdArray, data: Float64Array, origin = 0): Demand {
+  return { array, target: { data, origin, strides: stridesOf(array.shape), scale: 1 } };
 }
 
 /** Computes the whole of the streams among some values, which will be read many times. */
 export function hold(values: Iterable<Value>): void {
-  const arrays = [...new Set(values)].filter(
-    (value): value is NdArray => typeof value === "object" && pending.has(value),
-  );
+  const arrays = pendingAmong(values);
   const made = arrays.map(({ shape }) => zeros(shape).data);
-  forEachPiece(arrays, (index, slab, first) => made[index].set(slab, first * slab.length));
-  arrays.forEach((array, index) => {
-    wholes.set(array, made[index]);
-    pending.delete(array);
+  meet(arrays.map((array, at) => into(array, made[at])));
+  arrays.forEach((array, at) => {
+    wholes.set(array, made[at]);
+    recipes.delete(array);
   });
 }
 
-/** The value at a flat index. */
-export function valueAt(array: NdArray, index: number): number {
-  const size = slabSize(array.shape);
-  return slabOf(array, Math.floor(index / size))[index % size];
+/** In instructions: what it costs to hold an array, and to call a function of the maths library. */
+const holdingCost = 40;
+const callCost = 40;
+const calls = /^(pow|exp|ln|a?(sin|cos|tan)[h2]?)$/;
+
+/** Holds streams that will be read a few times, unless computing them each time is quicker. */
+export function holdIfCostly(values: Iterable<Value>): void {
+  const arrays = pendingAmong(values);
+  const cost = programsFor(arrays.map((array) => ({ array })))
+    .flatMap(({ instructions }) => instructions)
+    .reduce((total, { op }) => total + (calls.test(op) ? callCost : 1), 0);
+  if (cost > holdingCost * arrays.length) hold(arrays);
+}
+
+/** The values of arrays of one shape at a flat index. */
+export function valuesAt(arrays: readonly NdArray[], index: number): number[] {
+  if (arrays.length === 0) return [];
+  const { width, chunk, piecesPerRow } = rowProgram(arrays.map((array) => ({ array })));
+  const [row, part] = [Math.floor(index / width), Math.floor((index % width) / chunk)];
+  const start = row * width + part * chunk;
+  const pieces = arrays.map(() => new Float64Array(chunk));
+  const piece = row * piecesPerRow + part;
+  runRows(rowProgram(arrays.map((array, at) => into(array, pieces[at], -start))), piece, piece + 1);
+  return pieces.map((values) => values[index - start]);
 }

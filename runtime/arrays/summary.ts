@@ -1,7 +1,8 @@
 /** All that the checks of a set-up ask of an array, from one pass over it. */
-import { sizeOf, type NdArray } from "./ndarray.js";
-import { forEachPiece, isStream } from "./streams.js";
-import { dataOf, type Value } from "./values.js";
+import type { NdArray } from "./ndarray.js";
+import type { Demand } from "./row-program.js";
+import { isStream, meet } from "./streams.js";
+import { arrayOf, type Value } from "./values.js";
 
 /** Places are flat indices, and the first of their kind. */
 export class Summary {
@@ -39,17 +40,13 @@ export class Summary {
 /** Only those of streams, since other arrays may change. */
 const known = new WeakMap<NdArray, Summary>();
 
-export function summarize(values: Iterable<Value>): Summary[] {
-  const arrays = Array.from(values, (value) =>
-    typeof value === "number" ? { shape: [1], data: dataOf(value) } : value,
-  );
-  const fresh = [...new Set(arrays)].filter((array) => !known.has(array));
-  const made = fresh.map(() => new Summary());
-  forEachPiece(fresh, (index, piece, first) =>
-    made[index].add(piece, first * sizeOf(fresh[index].shape.slice(1))),
-  );
-  fresh.forEach((array, index) => isStream(array) && known.set(array, made[index]));
-  return arrays.map((array) => known.get(array) ?? made[fresh.indexOf(array)]);
+/** `alongside` are met in the same pass. */
+export function summarize(values: Iterable<Value>, alongside: readonly Demand[] = []): Summary[] {
+  const arrays = Array.from(values, arrayOf);
+  const fresh = new Map(arrays.filter((one) => !known.has(one)).map((one) => [one, new Summary()]));
+  meet([...Array.from(fresh, ([array, summary]) => ({ array, summary })), ...alongside]);
+  for (const [array, summary] of fresh) if (isStream(array)) known.set(array, summary);
+  return arrays.map((array) => known.get(array) ?? (fresh.get(array) as Summary));
 }
 
 export const summaryOf = (value: Value): Summary => summarize([value])[0];

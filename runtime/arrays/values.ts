@@ -9,6 +9,9 @@ export type HostFunction = (inputs: Values) => Values;
 export const dataOf = (value: Value): Float64Array =>
   typeof value === "number" ? Float64Array.of(value) : value.data;
 
+export const arrayOf = (value: Value): NdArray =>
+  typeof value === "number" ? { shape: [1], data: dataOf(value) } : value;
+
 export function largestMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
   for (let index = 0; index < values.length; index++) {

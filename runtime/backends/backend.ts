@@ -1,3 +1,4 @@
+import type { RowMachine } from "../arrays/streams.js";
 import type { GridArray, KernelCode, PointSet, Precision, RealArray } from "../kernels.js";
 import type { Peak } from "./peak.js";
 
@@ -12,6 +13,8 @@ export interface Backend {
   readonly concurrency: number;
   /** Compiles the kernels, or finds them in a cache. */
   load(code: KernelCode): Promise<LoadedKernels>;
+  /** What runs the host programs of a grid of so many points, if there is better than JavaScript. */
+  rowMachine?(points: number, threads: number): Promise<RowMachine | undefined>;
 }
 
 export interface LoadedKernels {

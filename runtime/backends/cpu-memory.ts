@@ -1,4 +1,5 @@
 /** The memory of the native and JavaScript machines. */
+import { hugePage, type AdviseMemory } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import { formatBytes } from "../format.js";
 import type { KernelLayout, Precision, RealArray } from "../kernels.js";
@@ -8,8 +9,11 @@ export const realArrays = { f32: Float32Array, f64: Float64Array };
 
 const alignment = 64;
 
-/** Tells where a buffer lies in the process. JavaScript alone neither knows nor cares. */
-export type Locate = (buffer: ArrayBuffer) => bigint;
+/** Knows where a buffer lies in the process. JavaScript alone neither knows nor cares. */
+export interface Placer {
+  address(buffer: ArrayBuffer): bigint;
+  readonly preferHugePages: AdviseMemory;
+}
 
 export function allocating<Result>(what: string, bytes: number, allocate: () => Result): Result {
   try {
@@ -38,13 +42,17 @@ export class Rows {
     readonly count: number,
     private readonly length: number,
     private readonly precision: Precision,
-    locate: Locate = () => 0n,
+    placer?: Placer,
   ) {
     this.width = realArrays[precision].BYTES_PER_ELEMENT;
     this.bytes = count * length * this.width;
-    this.buffer = allocating(what, this.bytes, () => new ArrayBuffer(this.bytes + alignment));
-    const start = locate(this.buffer);
-    this.offset = (alignment - Number(start % BigInt(alignment))) % alignment;
+    const huge = placer !== undefined && this.bytes >= hugePage / 4;
+    const unit = huge ? hugePage : alignment;
+    const padded = (Math.ceil(this.bytes / unit) + 1) * unit;
+    this.buffer = allocating(what, this.bytes, () => new ArrayBuffer(padded));
+    if (huge) placer.preferHugePages(this.buffer);
+    const start = placer?.address(this.buffer) ?? 0n;
+    this.offset = (unit - Number(start % BigInt(unit))) % unit;
     this.address = start + BigInt(this.offset);
   }
 
@@ -66,10 +74,10 @@ export function allocateMachine(
   { poolSizes }: KernelLayout,
   { frames, checkpoints }: MachineSize,
   precision: Precision,
-  locate?: Locate,
+  placer?: Placer,
 ): MachineMemory {
   const rows = (what: string, count: number, length: number): Rows =>
-    new Rows(what, count, length, precision, locate);
+    new Rows(what, count, length, precision, placer);
   return {
     state: rows("the fields", 1, poolSizes.state),
     scratch: rows("the work arrays", 1, poolSizes.scratch),

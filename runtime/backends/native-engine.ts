@@ -40,9 +40,7 @@ export class NativeEngine implements Engine {
     private readonly coefficients: Rows,
     private readonly tables: Int32Array,
     private readonly threads: number,
-  ) {
-    for (const rows of Object.values(memory)) ffi.preferHugePages(rows);
-  }
+  ) {}
 
   async execute(commands: readonly Command[], shot: Shot): Promise<void> {
     const { address } = this.ffi;
@@ -60,6 +58,7 @@ export class NativeEngine implements Engine {
       address(series),
       0n,
       address(this.tables),
+      0n,
       0n,
       checkpoints.address,
       BigInt(tape.count),

@@ -1,6 +1,7 @@
 /** koffi, which is loaded on first use so that the other backends work without it. */
 import type Koffi from "koffi";
 import type { LibraryHandle } from "koffi";
+import { hugePage, type AdviseMemory } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import type { Rows } from "./cpu-memory.js";
 
@@ -11,7 +12,7 @@ export interface Ffi {
   /** How many calls may be under way at once. */
   readonly mostCalls: number;
   /** A hint that makes the first touch of large memory several times cheaper. */
-  preferHugePages(rows: Pick<Rows, "address" | "bytes">): void;
+  readonly preferHugePages: AdviseMemory;
   /** Hands the pages back now, and not when the collector gets to them. Their contents are lost. */
   discard(rows: Rows): void;
 }
@@ -36,7 +37,7 @@ async function importKoffi(): Promise<typeof Koffi> {
 
 /** Linux's numbers for `madvise`. */
 const advice = { discard: 4, hugePages: 14 };
-const hugePage = 2n ** 21n;
+const page = BigInt(hugePage);
 
 function wrap(koffi: typeof Koffi): Ffi {
   try {
@@ -49,16 +50,18 @@ function wrap(koffi: typeof Koffi): Ffi {
     process.platform === "linux"
       ? koffi.load(null).func("int madvise(uintptr_t start, size_t bytes, int advice)")
       : undefined;
-  const advise = ({ address, bytes }: Pick<Rows, "address" | "bytes">, kind: number): void => {
-    const start = ((address + hugePage - 1n) / hugePage) * hugePage;
-    const end = ((address + BigInt(bytes)) / hugePage) * hugePage;
+  const advise = ({ address, bytes }: Pick<Rows, "address" | "bytes">, kind: number): number => {
+    const start = ((address + page - 1n) / page) * page;
+    const end = ((address + BigInt(bytes)) / page) * page;
     if (start < end) madvise?.(start, end - start, kind);
+    return Number(start - address);
   };
   return {
     load: (path) => koffi.load(path),
     address: (memory) => koffi.address(memory),
     mostCalls: koffi.config().max_async_calls ?? 1,
-    preferHugePages: (rows) => advise(rows, advice.hugePages),
-    discard: (rows) => advise(rows, advice.discard),
+    preferHugePages: (buffer) =>
+      advise({ address: koffi.address(buffer), bytes: buffer.byteLength }, advice.hugePages),
+    discard: (rows) => void advise(rows, advice.discard),
   };
 }

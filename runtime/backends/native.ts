@@ -1,5 +1,6 @@
 /** Runs the printed C kernels. Each machine's calls take a thread of libuv's pool. */
 import { promisify } from "node:util";
+import type { LibraryHandle } from "koffi";
 import { onLargeArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import type { Precision, RealArray } from "../kernels.js";
@@ -11,6 +12,8 @@ import { NativeEngine } from "./native-engine.js";
 import type { Entry } from "./native-engine.js";
 import { openFfi } from "./native-ffi.js";
 import type { Ffi } from "./native-ffi.js";
+import { rowFlags, rowSource } from "./native-rows-source.js";
+import { nativeRowMachine } from "./native-rows.js";
 import { cachedLibrary, libraryKey } from "./toolchain-build.js";
 import type { Compiler } from "./toolchain-build.js";
 import { requireCompiler } from "./toolchain.js";
@@ -18,27 +21,33 @@ import { requireCompiler } from "./toolchain.js";
 export { findCompiler } from "./toolchain.js";
 
 /** Libraries stay loaded, since idle OpenMP threads would crash if their code went away. */
-const entries = new Map<string, Promise<Entry>>();
+const libraries = new Map<string, Promise<LibraryHandle>>();
+
+/** On a smaller grid, loading the library for rows would cost more than it saves. */
+const fewestNativePoints = 2 ** 15;
 
 export async function openNativeBackend(precision: Precision): Promise<Backend> {
   const compiler = await requireCompiler();
   const ffi = await openFfi();
-  onLargeArray((data) =>
-    ffi.preferHugePages({ address: ffi.address(data), bytes: data.byteLength }),
-  );
+  onLargeArray(ffi.preferHugePages);
   return {
     name: "native",
     description: `${compiler.version}, ${compiler.openmp ? "with" : "without"} OpenMP`,
     precision,
     concurrency: Math.min(threadPoolSize(), ffi.mostCalls),
+    async rowMachine(points, threads) {
+      if (points < fewestNativePoints) return undefined;
+      const flags = [...compiler.flags, ...rowFlags];
+      const library = await loadOnce(ffi, { ...compiler, flags }, rowSource, "f64");
+      return nativeRowMachine(ffi, library.func("int undula_rows(void *program)"), threads);
+    },
     async load(code) {
       const { layout } = code;
-      const entry = await loadOnce(ffi, compiler, await code.c(), precision);
+      const entry = entryOf(await loadOnce(ffi, compiler, await code.c(), precision));
       const own = new WeakMap<RealArray, Rows>();
       const emptyCoefficients = (): RealArray => {
         const size = layout.poolSizes.coefficients;
-        const rows = new Rows("the medium", 1, size, precision, ffi.address);
-        ffi.preferHugePages(rows);
+        const rows = new Rows("the medium", 1, size, precision, ffi);
         const pool = rows.row();
         own.set(pool, rows);
         return pool;
@@ -52,7 +61,7 @@ export async function openNativeBackend(precision: Precision): Promise<Backend> 
           if (pool !== coefficients) pool.set(coefficients);
           const aligned = own.get(pool) as Rows;
           return bindEngines(layout, precision, (size) => {
-            const memory = allocateMachine(layout, size, precision, ffi.address);
+            const memory = allocateMachine(layout, size, precision, ffi);
             return new NativeEngine(ffi, entry, memory, aligned, tables, size.threads);
           });
         },
@@ -73,23 +82,26 @@ function loadOnce(
   compiler: Compiler,
   source: string,
   precision: Precision,
-): Promise<Entry> {
+): Promise<LibraryHandle> {
   const key = libraryKey(compiler, source, precision);
-  let entry = entries.get(key);
-  if (entry === undefined) {
-    entry = cachedLibrary(compiler, source, precision).then((path) => loadEntry(ffi, path));
-    entries.set(key, entry);
-    entry.catch(() => entries.delete(key));
+  let library = libraries.get(key);
+  if (library === undefined) {
+    library = cachedLibrary(compiler, source, precision).then((path) => loadLibrary(ffi, path));
+    libraries.set(key, library);
+    library.catch(() => libraries.delete(key));
   }
-  return entry;
+  return library;
 }
 
-function loadEntry(ffi: Ffi, path: string): Entry {
+function entryOf(library: LibraryHandle): Entry {
+  const run = library.func("int undula_run(void *machine, void *commands, int64_t count)");
+  const largest = library.func("double undula_largest(uintptr_t values, int64_t count)");
+  return { run: promisify(run.async) as Entry["run"], largest };
+}
+
+function loadLibrary(ffi: Ffi, path: string): LibraryHandle {
   try {
-    const library = ffi.load(path);
-    const run = library.func("int undula_run(void *machine, void *commands, int64_t count)");
-    const largest = library.func("double undula_largest(uintptr_t values, int64_t count)");
-    return { run: promisify(run.async) as Entry["run"], largest };
+    return ffi.load(path);
   } catch (error) {
     throw new UndulaError(
       "compile-failed",

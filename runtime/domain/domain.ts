@@ -1,6 +1,6 @@
 /** What a solve needs to know of the grid or the mesh that it runs on. */
 import type { NdArray } from "../arrays/ndarray.js";
-import { summarize } from "../arrays/summary.js";
+import { summarize, type Summary } from "../arrays/summary.js";
 import type { Value, Values } from "../arrays/values.js";
 import { UndulaError, type Warning } from "../errors.js";
 import type { PointSet } from "../kernels.js";
@@ -79,8 +79,8 @@ export function requireFiniteMedium(
   values: Values,
   place: string,
   siteOf: (name: string) => Omit<Site, "shape">,
+  summaries: readonly Summary[] = summarize(values.values()),
 ): void {
-  const summaries = summarize(values.values());
   for (const [at, [name, value]] of [...values].entries()) {
     const index = summaries[at].nonFinite;
     if (index < 0) continue;

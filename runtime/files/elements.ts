@@ -1,6 +1,9 @@
 /** Binary numbers to arrays: what .npy and raw files have in common. */
 import type { elementTypes } from "../arrays/file-options.js";
 import { formatShape, type NdArray, sizeOf, zeros, unravel } from "../arrays/ndarray.js";
+import { isStream, mayStream, stream } from "../arrays/streams.js";
+import { summaryOf } from "../arrays/summary.js";
+import { firstNonFinite } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 
 export type ElementType = (typeof elementTypes)[number] | "f16" | "bool";
@@ -60,11 +63,16 @@ const littleEndianHost = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 export function decodeElements(bytes: Uint8Array, encoding: Encoding): NdArray {
   const { shape, type } = encoding;
-  const { data } = zeros(shape);
   const Floats = type === "f32" ? Float32Array : type === "f64" ? Float64Array : undefined;
   const inOrder = encoding.endian === "little" && littleEndianHost && encoding.fastest === "last";
-  if (Floats && inOrder && bytes.byteOffset % Floats.BYTES_PER_ELEMENT === 0) {
-    data.set(new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, data.length));
+  const aligned = Floats && inOrder && bytes.byteOffset % Floats.BYTES_PER_ELEMENT === 0;
+  const floats =
+    aligned && new Floats(bytes.buffer as ArrayBuffer, bytes.byteOffset, sizeOf(shape));
+  if (floats && mayStream(shape) && shape.length <= 3)
+    return stream(shape, { kind: "stored", data: floats, moves: 0 });
+  const { data } = zeros(shape);
+  if (floats) {
+    data.set(floats);
     return { shape, data };
   }
   const view = viewOf(bytes);
@@ -91,16 +99,14 @@ export function decodeElements(bytes: Uint8Array, encoding: Encoding): NdArray {
 
 /** `likelyCause` is asked only when there is a fault; it may offer a better remedy. */
 export function requireFinite(
-  { shape, data }: NdArray,
+  array: NdArray,
   origin: Origin,
   likelyCause?: () => string | undefined,
 ): void {
-  let first = -1;
-  let count = 0;
-  for (let index = 0; index < data.length; index++) {
-    if (!Number.isFinite(data[index]) && count++ === 0) first = index;
-  }
-  if (count === 0) return;
+  const first = isStream(array) ? summaryOf(array).nonFinite : firstNonFinite(array.data);
+  if (first < 0) return;
+  const { shape, data } = array;
+  const count = data.reduce((total, value) => total + Number(!Number.isFinite(value)), 0);
   throw new UndulaError(
     "array-not-finite",
     `${origin.name} holds ${data[first]} at index ${formatShape(unravel(first, shape))}; ` +

@@ -1,17 +1,21 @@
 import { type FileHandle, open, stat } from "node:fs/promises";
 import { totalmem } from "node:os";
 import type { ArrayFileOptions } from "../arrays/file-options.js";
-import { formatShape, type NdArray } from "../arrays/ndarray.js";
+import { formatShape, freshBytes, type NdArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import { bytesPerElement, type Origin } from "./elements.js";
 import { decodeNpy, isNpy } from "./npy.js";
 import { decodeRaw, rawEncoding } from "./raw.js";
+
+/** Surrounds the decoding, so that a solve can leave the numbers as they are in the file. */
+export type Decoding = (decode: () => NdArray) => NdArray;
 
 /** Reads a .npy or raw file of finite numbers. `place` is where the user's text names the file. */
 export async function readArrayFile(
   path: string,
   options: ArrayFileOptions,
   place?: string,
+  decoding: Decoding = (decode) => decode(),
 ): Promise<NdArray> {
   const origin = { name: path, place };
   let file: FileHandle | undefined;
@@ -23,7 +27,7 @@ export async function readArrayFile(
       throw new UndulaError("not-a-file", message, "name a .npy or raw file", place);
     }
     file = await open(path);
-    return await readOpenFile(file, status.size, options, origin);
+    return await readOpenFile(file, status.size, options, origin, decoding);
   } catch (error) {
     throw explainSystemError(error, origin);
   } finally {
@@ -36,6 +40,7 @@ async function readOpenFile(
   size: number,
   options: ArrayFileOptions,
   origin: Origin,
+  decoding: Decoding,
 ): Promise<NdArray> {
   const npy = isNpy(await readBytes(file, 8)) || /\.np[yz]$/i.test(origin.name);
   const elementBytes = npy ? 8 : bytesPerElement(rawEncoding(size, options, origin).type);
@@ -50,8 +55,8 @@ async function readOpenFile(
   if (size + (8 * size) / elementBytes > memory) throw tooLarge;
   try {
     const bytes = await readBytes(file, size);
-    if (!npy) return decodeRaw(bytes, options, origin);
-    const array = decodeNpy(bytes, origin);
+    if (!npy) return decoding(() => decodeRaw(bytes, options, origin));
+    const array = decoding(() => decodeNpy(bytes, origin));
     if (options.shape) requireShape(array.shape, options.shape, origin);
     return array;
   } catch (error) {
@@ -61,7 +66,7 @@ async function readOpenFile(
 
 /** Up to `length` bytes from the start. Unlike `readFile`, it goes beyond 2 GiB. */
 async function readBytes(file: FileHandle, length: number): Promise<Uint8Array> {
-  const bytes = new Uint8Array(length);
+  const bytes = freshBytes(length);
   let filled = 0;
   while (filled < length) {
     const piece = bytes.subarray(filled, filled + 2 ** 30);

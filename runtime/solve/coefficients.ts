@@ -1,65 +1,69 @@
-import type { NdArray } from "../arrays/ndarray.js";
-import { forEachPiece, hold } from "../arrays/streams.js";
-import { summaryOf } from "../arrays/summary.js";
-import { dataOf, nearestPowerOfTwo, type Value, type Values } from "../arrays/values.js";
-import { realArrays } from "../backends/cpu-memory.js";
+import { sizeOf, stridesOf, type NdArray } from "../arrays/ndarray.js";
+import type { Demand } from "../arrays/row-program.js";
+import { summarize, type Summary } from "../arrays/summary.js";
+import { arrayOf, nearestPowerOfTwo, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
-import { forEachRow, shapeOfArray, slabsOfArray } from "../grid.js";
-import type { Precision, RealArray } from "../kernels.js";
+import { shapeOfArray } from "../grid.js";
+import type { GridArray, RealArray } from "../kernels.js";
 import type { Kernels } from "../simulation.js";
 
 export const isTangent = (name: string): boolean => name.endsWith("'");
 
 /** The power of two by which tangents are divided in the kernels, to be the size of their fields. */
 export function tangentScale(values: Values): number {
-  const sizeOf = (name: string): number => summaryOf(values.get(name) ?? 0).magnitude;
-  const ratios = [...values.keys()]
+  const names = [...values.keys()];
+  if (!names.some(isTangent)) return 1;
+  const summaries = summarize(values.values());
+  const magnitudeOf = (name: string): number => summaries[names.indexOf(name)]?.magnitude ?? 0;
+  const ratios = names
     .filter(isTangent)
-    .map((name) => sizeOf(name) / (sizeOf(name.slice(0, -1)) || 1));
+    .map((name) => magnitudeOf(name) / (magnitudeOf(name.slice(0, -1)) || 1));
   return nearestPowerOfTwo(Math.max(0, ...ratios));
 }
 
 /** Products of two or three such numbers still fit in f32. */
 const singleRange = 1e25;
 
-/** `pool` is the zeros to fill, if the backend has memory of its own for them. */
+function packing(source: NdArray, array: GridArray, data: RealArray, scale: number): Demand {
+  if (sizeOf(source.shape) !== sizeOf(shapeOfArray(array)))
+    throw new Error(`the set-up gives ${array.name} another size than the kernels do`);
+  const { low } = array.box;
+  const origin = array.strides.reduce((sum, one, axis) => sum + one * low[axis], array.origin);
+  // The pool of a mesh folds all axes into one.
+  const folded = array.strides.length !== source.shape.length;
+  const strides = folded ? stridesOf(source.shape) : array.strides;
+  return { array: source, target: { data, origin, strides, scale } };
+}
+
+/** Fills a pool of zeros. `check` sees the summaries of all the values, before their range is judged. */
 export function packCoefficients(
   kernels: Kernels,
   values: Values,
-  precision: Precision,
   tangentUnit: number,
-  pool: RealArray = new realArrays[precision](kernels.code.layout.poolSizes.coefficients),
-): RealArray {
-  const sources = kernels.coefficients.map(({ name }): NdArray => {
-    const value = values.get(name) as Value;
-    return typeof value === "number" ? { shape: [1], data: dataOf(value) } : value;
+  pool: RealArray,
+  check: (summaries: readonly Summary[]) => void,
+): void {
+  const demands = kernels.coefficients.map((array) => {
+    const source = arrayOf(values.get(array.name) as Value);
+    return packing(source, array, pool, isTangent(array.name) ? 1 / tangentUnit : 1);
   });
-  for (const [index, array] of kernels.coefficients.entries()) {
-    const checked = precision === "f32" && !isTangent(array.name);
-    const largest = checked ? summaryOf(sources[index]).magnitude : 0;
+  const summaries = summarize(values.values(), demands);
+  check(summaries);
+  const names = [...values.keys()];
+  for (const { name } of kernels.coefficients) {
+    const checked = pool instanceof Float32Array && !isTangent(name);
+    const largest = checked ? summaries[names.indexOf(name)].magnitude : 0;
     if (largest > singleRange || (largest > 0 && largest < 1e-8 / singleRange)) {
       throw new UndulaError(
         "out-of-range",
-        `a coefficient (${array.name}) is of size ${short(largest)}, which f32 cannot carry through the equations`,
+        `a coefficient (${name}) is of size ${short(largest)}, which f32 cannot carry through the equations`,
         "check the units of the medium, or use f64",
       );
     }
   }
-  // A pool may fold the axes of an array, whose slabs are then not its own.
-  hold(sources.filter(({ shape }, at) => shape[0] !== shapeOfArray(kernels.coefficients[at])[0]));
-  forEachPiece(sources, (index, data, first, end) => {
-    const array = kernels.coefficients[index];
-    const scale = isTangent(array.name) ? 1 / tangentUnit : 1;
-    const piece = end - first === sources[index].shape[0] ? array : slabsOfArray(array, first, end);
-    forEachRow(piece, (pooled, dense, length) => {
-      if (scale === 1) pool.set(data.subarray(dense, dense + length), pooled);
-      else for (let at = 0; at < length; at++) pool[pooled + at] = scale * data[dense + at];
-    });
-  });
   for (const { array, runs } of kernels.tables) {
     const end = array.origin + Math.max(...shapeOfArray(array));
     for (const [start, weight] of runs) pool.fill(weight, array.origin + start, end);
   }
-  return pool;
 }

@@ -1,6 +1,8 @@
 import { broadcast } from "../arrays/host.js";
 import { formatShape, sizeOf, unravel, zeros, type NdArray } from "../arrays/ndarray.js";
-import { dataOf, firstNonFinite, type Value, type Values } from "../arrays/values.js";
+import { holdIfCostly, streamed, valuesAt } from "../arrays/streams.js";
+import { summarize } from "../arrays/summary.js";
+import { arrayOf, dataOf, firstNonFinite, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { loadArray } from "../platform.js";
 import type { CompiledSimulation, ParamInfo } from "../simulation.js";
@@ -12,6 +14,9 @@ import {
   type ParamInput,
   type SolveOptions,
 } from "./options.js";
+
+/** Runs a host program, or the checks of its results. */
+export type Compute = <Result>(run: () => Result) => Result;
 
 /** A caller's array, checked and in float64. */
 export function checkedArray(input: ArrayInput, what: string): NdArray {
@@ -104,13 +109,15 @@ export function joinComponents(components: readonly Value[]): NdArray {
 async function declaredValue(
   param: ParamInfo,
   simulation: CompiledSimulation,
-  folder: URL,
+  load: (file: ParamInfo["files"][number]) => Promise<NdArray>,
+  compute: Compute,
 ): Promise<Values> {
   const { axes } = simulation.grid;
   const files = new Map<string, NdArray>();
-  for (const { key, path, options, place } of param.files) {
-    const array = await loadArray(folder, path, options, place);
-    if (array.shape.length !== axes.length || array.data.length === 0) {
+  for (const file of param.files) {
+    const { key, path, place } = file;
+    const array = await load(file);
+    if (array.shape.length !== axes.length || sizeOf(array.shape) === 0) {
       const message = `${path} has shape ${formatShape(array.shape)}, but the domain has the axes (${axes.map(({ name }) => name).join(", ")})`;
       throw new UndulaError("array-shape", message, "give the array one axis for each", place);
     }
@@ -124,17 +131,19 @@ async function declaredValue(
     );
     files.set(key, array);
   }
-  const values = param.declared(files);
-  for (const value of values.values()) {
-    const stray = firstNonFinite(dataOf(value));
+  const values = compute(() => streamed(() => param.declared(files)));
+  const summaries = compute(() => summarize(values.values()));
+  for (const [at, value] of [...values.values()].entries()) {
+    const stray = summaries[at].nonFinite;
     if (stray < 0) continue;
     const index =
       typeof value === "number" ? "" : ` at index ${formatShape(unravel(stray, value.shape))}`;
-    const message = `the value given for ${param.name} is ${dataOf(value)[stray]}${index}`;
+    const message = `the value given for ${param.name} is ${valuesAt([arrayOf(value)], stray)[0]}${index}`;
     const help = "look for a division by zero, or the root or logarithm of a negative number";
     throw new UndulaError("array-not-finite", message, help, param.place);
   }
   if (!param.spatial) return values;
+  compute(() => holdIfCostly(values.values()));
   // The compiler folds an array of zeros to the number.
   const shape = [...files.values()].at(0)?.shape ?? axes.map(({ nodes }) => nodes);
   return new Map([...values].map(([key, value]) => [key, broadcast(value, shape)]));
@@ -144,6 +153,7 @@ async function declaredValue(
 export async function resolveParams(
   simulation: CompiledSimulation,
   { medium, folder = simulation.folder }: Pick<SolveOptions, "medium" | "folder">,
+  compute: Compute = (run) => run(),
 ): Promise<Map<string, Value>> {
   requireKnown(
     medium,
@@ -161,8 +171,16 @@ export async function resolveParams(
         values.set(param.keys[at], value),
       );
   }
+  const loaded = new Map<string, NdArray>();
+  const load = async ({ path, options, place }: ParamInfo["files"][number]): Promise<NdArray> => {
+    const key = JSON.stringify([path, options]);
+    const lazily = (decode: () => NdArray): NdArray => compute(() => streamed(decode));
+    const array = loaded.get(key) ?? (await loadArray(folder, path, options, place, lazily));
+    loaded.set(key, array);
+    return array;
+  };
   for (const param of declared) {
-    for (const [key, value] of await declaredValue(param, simulation, folder))
+    for (const [key, value] of await declaredValue(param, simulation, load, compute))
       values.set(key, value);
   }
   return values;

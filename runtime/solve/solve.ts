@@ -1,7 +1,8 @@
 import { matrixFromRows, type AxisMatrix } from "../arrays/matrices.js";
-import { streamed } from "../arrays/streams.js";
+import { computedOn, streamed } from "../arrays/streams.js";
 import type { Value, Values } from "../arrays/values.js";
 import type { Backend, BoundKernels } from "../backends/backend.js";
+import { realArrays } from "../backends/cpu-memory.js";
 import { requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { domainOf } from "../domain/index.js";
 import { UndulaError, type Warning } from "../errors.js";
@@ -14,7 +15,7 @@ import { planStorage } from "../storage/plan.js";
 import { bandOf, choose, countSteps } from "./choices.js";
 import { packCoefficients, tangentScale } from "./coefficients.js";
 import { checkOptions, type Plan, type Report, type SolveOptions } from "./options.js";
-import { resolveParams } from "./params.js";
+import { resolveParams, type Compute } from "./params.js";
 import { channelCounts, outOfMemory, resultBytes } from "./sizes.js";
 import { checkShots } from "./survey.js";
 
@@ -36,6 +37,8 @@ export interface Solve {
   /** The highest frequency of the sources. */
   readonly band: number;
   readonly options: SolveOptions;
+  /** Has the backend compute the large arrays of a host program. */
+  readonly compute: Compute;
   bindKernels(): Promise<BoundKernels>;
   report(): Report;
 }
@@ -106,10 +109,17 @@ export async function prepareSolve(
     );
   }
 
+  const [machine, preparing] = await timed(async () =>
+    backend.rowMachine?.(points, options.threads ?? cores),
+  );
+  const compute: Compute = (run) => computedOn(machine, run);
   // Only now, since a parameter given by a formula fills the grid.
-  const params = new Map([...(await resolveParams(simulation, options)), ...domain.inputs]);
-  const fits = checkRheologies(simulation, domain, params, warn);
-  const { step, speed, slowest, shared } = choose(simulation, domain, params, options.choices);
+  const given = await resolveParams(simulation, options, compute);
+  const params = new Map([...given, ...domain.inputs]);
+  const fits = compute(() => checkRheologies(simulation, domain, params, warn));
+  const { step, speed, slowest, shared } = compute(() =>
+    choose(simulation, domain, params, options.choices),
+  );
   const sample = simulation.time.sample ?? step;
   const samples = Math.floor((simulation.time.duration / sample) * (1 + 1e-9)) + 1;
   const steps = countSteps(simulation, (samples - 1) * sample, step);
@@ -121,7 +131,7 @@ export async function prepareSolve(
   if (coarse) warn({ ...coarse, place: simulation.methodPlace });
 
   const [loaded, loading] = await timed(() => backend.load(kernels.code));
-  const compile = opening + loading;
+  const compile = opening + preparing + loading;
   const channels = channelCounts(simulation, shots);
   const traces =
     width * steps * series.reduce((total, one) => total + (channels.get(one.points) ?? 0), 0);
@@ -158,24 +168,28 @@ export async function prepareSolve(
     ...(kind.tangents?.(params) ?? []),
     ...choices,
   ]);
-  const values = streamed(() => program.setUp(new Map([...inputs, ...shared])));
-  requireFiniteMedium(domain, values, simulation.mediumPlace, (name) => ({
-    space: kernels.coefficients.find((array) => array.name === name)?.space,
-  }));
-  const tangentUnit = tangentScale(values);
+  const values = compute(() => streamed(() => program.setUp(new Map([...inputs, ...shared]))));
+  const tangentUnit = compute(() => tangentScale(values));
   const live = kernels.coefficients.filter(({ name }) => !kind.zeroed?.(name));
-  const coefficients = packCoefficients(
-    { ...kernels, coefficients: live },
-    values,
-    precision,
-    tangentUnit,
-    loaded.emptyCoefficients?.(),
+  const coefficients =
+    loaded.emptyCoefficients?.() ?? new realArrays[precision](poolSizes.coefficients);
+  const siteOf = (name: string): { space?: number } => ({
+    space: kernels.coefficients.find((array) => array.name === name)?.space,
+  });
+  compute(() =>
+    packCoefficients(
+      { ...kernels, coefficients: live },
+      values,
+      tangentUnit,
+      coefficients,
+      (found) => requireFiniteMedium(domain, values, simulation.mediumPlace, siteOf, found),
+    ),
   );
   const align = (channel: Channel): AxisMatrix =>
     matrixFromRows(samples, steps, (row) => stepWeights(channel, row * sample, step));
 
   return {
-    ...{ program, domain, plan, shots, inputs, tangentUnit, warn, band, options },
+    ...{ program, domain, plan, shots, inputs, tangentUnit, warn, band, options, compute },
     scales: new Map(
       [...values].filter((entry): entry is [string, number] => typeof entry[1] === "number"),
     ),

@@ -1,9 +1,9 @@
 import { EigenvalueDecomposition } from "ml-matrix";
 import { broadcast } from "../arrays/host.js";
 import { unravel } from "../arrays/ndarray.js";
-import { streamed, valueAt } from "../arrays/streams.js";
+import { streamed, valuesAt } from "../arrays/streams.js";
 import { summarize } from "../arrays/summary.js";
-import type { Value, Values } from "../arrays/values.js";
+import type { Values } from "../arrays/values.js";
 import { commonShape, requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
 import type { CompiledSimulation, SpeedMatrix } from "../simulation.js";
@@ -45,15 +45,18 @@ function rangeOf(
   const values = streamed(() => speeds.values(params));
   const site = { shape: commonShape([...values.values()]), space: speeds.space, inDomain: true };
   requireFiniteMedium(domain, values, mediumPlace, () => site);
-  const spread = (value: Value): Value =>
-    typeof value === "number" ? value : broadcast(value, site.shape);
-  const full = new Map([...values].map(([name, value]) => [name, spread(value)]));
-  const points = new Set(summarize(full.values()).flatMap(({ extremes }) => extremes));
+  const names = [...values.keys()];
+  const spread = [...values.values()].map((value) =>
+    typeof value === "number" ? value : broadcast(value, site.shape),
+  );
+  const arrays = spread.filter((value) => typeof value !== "number");
+  const points = new Set(summarize(spread).flatMap(({ extremes }) => extremes));
 
   for (const point of points) {
+    const found = valuesAt(arrays, point);
     const valueOf = (name: string): number => {
-      const value = full.get(name) as Value;
-      return typeof value === "number" ? value : valueAt(value, point);
+      const value = spread[names.indexOf(name)];
+      return typeof value === "number" ? value : found[arrays.indexOf(value)];
     };
     const refuse = (code: string, what: string, result: string, help: string): UndulaError =>
       new UndulaError(

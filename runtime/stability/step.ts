@@ -1,4 +1,4 @@
-import { hold, streamed } from "../arrays/streams.js";
+import { holdIfCostly, streamed } from "../arrays/streams.js";
 import type { Value, Values } from "../arrays/values.js";
 import { requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
@@ -28,7 +28,7 @@ export function chooseStep(
     const factors = new Map(streamed(() => operator.factors(given)));
     for (const [key, value] of factors)
       if (key.startsWith("shared:") && factors.delete(key)) shared.set(key, value);
-    hold(shared.values());
+    holdIfCostly(shared.values());
     requireFiniteMedium(domain, factors, simulation.mediumPlace, (name) => ({
       space:
         operator.spaces?.[

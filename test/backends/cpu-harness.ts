@@ -3,9 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeEach, vi } from "vitest";
-import { printC, type Tuning } from "../../compiler/emit/c.js";
+import { printC } from "../../compiler/emit/c.js";
 import { printJs } from "../../compiler/emit/js.js";
 import type { KernelProgram } from "../../compiler/ir/kernel.js";
+import type { Tuning } from "../../compiler/optimize/tiling.js";
 import type { Backend } from "../../runtime/backends/backend.js";
 import { realArrays } from "../../runtime/backends/cpu-memory.js";
 import { digest } from "../../runtime/backends/toolchain-identity.js";
@@ -22,6 +23,7 @@ export const fineTuning: Partial<Tuning> = {
   frontElements: 1,
   frontSlabs: 1,
   blockPoints: 70,
+  bandRows: 3,
   threadPoints: 1,
 };
 

@@ -1,10 +1,7 @@
 import { expect, test } from "vitest";
 import type { Kernel, Value } from "../../compiler/ir/kernel.js";
-import {
-  planWavefront,
-  slabsAreIndependent,
-  stepsPerTile,
-} from "../../compiler/optimize/wavefront.js";
+import { defaultTuning, stepsPerTile, tilingOf } from "../../compiler/optimize/tiling.js";
+import { planWavefront, slabsAreIndependent } from "../../compiler/optimize/wavefront.js";
 import type { GridArray } from "../../runtime/kernels.js";
 import { add, addressOf, at, ExampleBuilder, grid, gridCase } from "../support/kernel-builder.js";
 import { inject, mul, pointsOf, sample, series, weight, wrap } from "../support/kernel-builder.js";
@@ -76,6 +73,33 @@ test("a tile takes the steps that fit in the cache, and one if none does", () =>
   const wavefront = { lags: [0, 2], stepLag: 3, slabElements: 1000 };
   expect([1, 20_999, 21_000].map((cache) => stepsPerTile(wavefront, 4, cache))).toEqual([1, 4, 5]);
   expect(plan(set(a, add(at(b), at(b, 0, 1))))?.slabElements).toBe(2 * 16);
+});
+
+test("bands of rows get the lags of the second axis, unless rows cannot be told apart", () => {
+  const size = [12, 20, 16];
+  const cube = new ExampleBuilder(size);
+  const [p, q] = ["p", "q"].map((name) => cube.array(name, "state"));
+  const put = (array: GridArray, term: Term) => grid("", [gridCase(cube.whole, [[array, term]])]);
+  const rows = (...kernels: Kernel[]) => planWavefront(kernels, size)?.rows;
+  const reader = put(q, add(at(p, 1, 3), add(at(p, 1, -1), at(p, 0, 2))));
+  expect(rows(put(p, 1), reader)).toEqual({ lags: [0, 3], stepLag: 4 });
+  expect(rows(put(p, 1), put({ ...p, origin: p.origin + p.strides[1] }, 2))).toBeUndefined();
+  expect(rows(wrap(p, 1, 2), reader)).toBeUndefined();
+  expect(rows(sample(1, 1, mul(weight, at(p))), inject(1, q, series(1)))).toBeUndefined();
+  expect(rows(inject(0, p, at(p, 1, 1)))).toBeUndefined();
+});
+
+test("slabs that outgrow the cache are cut into bands, which then hold several steps", () => {
+  const lags = { lags: [0, 2], stepLag: 3 };
+  const tiling = (side: number) => {
+    const poolSizes = { state: 20 * side ** 3, scratch: 0, coefficients: 0 };
+    const plan = { ...lags, rows: lags, slabElements: 20 * side ** 2 };
+    return tilingOf(plan, { shape: [side, side, side], poolSizes }, 4, defaultTuning);
+  };
+  expect(tiling(48)).toMatchObject({ steps: 16, rows: 0 });
+  const { steps, slabs, rows } = tiling(200);
+  expect(steps).toBeGreaterThan(2);
+  expect(4 * 20 * 200 * rows * (slabs + 3 * steps)).toBeLessThan(defaultTuning.cacheBytes);
 });
 
 /** Every cell that the kernel may read or write, with the slab that does it. */

@@ -14,6 +14,7 @@ import type { GridArray } from "../../runtime/kernels.js";
 import { Entries } from "../../runtime/points/entries.js";
 import { seededRandom } from "../../runtime/random.js";
 import { backwardPrefix, type Kernels } from "../../runtime/simulation.js";
+import { realArrays } from "../../runtime/backends/cpu-memory.js";
 import { packCoefficients } from "../../runtime/solve/coefficients.js";
 import { prepareSolve } from "../../runtime/solve/solve.js";
 import { gridEvaluator, product } from "../support/grid-interpreter.js";
@@ -108,7 +109,8 @@ export class ModelTrial {
     const code = codeOf(program, tuning);
     const coefficients = arrays.filter(({ pool }) => pool === "coefficients");
     const kernels = { code, coefficients, tables } as unknown as Kernels;
-    const pool = packCoefficients(kernels, this.coefficients, backend.precision, 1);
+    const pool = new realArrays[backend.precision](kernels.code.layout.poolSizes.coefficients);
+    packCoefficients(kernels, this.coefficients, 1, pool, () => {});
     const bound = await (await backend.load(code)).bind(pool, this.links);
     const sets = this.points.map(({ places, channel, weight }) => {
       const entries = new Entries();

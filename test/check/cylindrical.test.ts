@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { primitives } from "../../compiler/ir/primitives.js";
+import { primitives } from "../../runtime/arrays/primitives.js";
 import {
   check,
   domains,

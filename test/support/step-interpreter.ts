@@ -1,6 +1,6 @@
 /** The meaning of a step on a mesh, from its expressions alone, in float64 and as plainly as possible. */
 import type { Expr } from "../../compiler/ir/expr.js";
-import { primitives } from "../../compiler/ir/primitives.js";
+import { primitives } from "../../runtime/arrays/primitives.js";
 import type { StepMesh, StepProgram } from "../../compiler/ir/step.js";
 import { fold } from "../../compiler/ir/walk.js";
 import { lanes } from "../../runtime/kernels.js";

@@ -1,5 +1,5 @@
 import { call, constant, div, type Expr } from "../../ir/expr.js";
-import type { Primitive } from "../../ir/primitives.js";
+import type { Primitive } from "../../../runtime/arrays/primitives.js";
 import type { Given } from "../arguments.js";
 import { match, matchScalars, zip } from "../arithmetic.js";
 import { expectScalar, invalidValue } from "../expect.js";

@@ -2,7 +2,7 @@
 import { Matrix, SingularValueDecomposition } from "ml-matrix";
 import { seededRandom } from "../../../runtime/random.js";
 import type { Expr } from "../../ir/expr.js";
-import { primitives } from "../../ir/primitives.js";
+import { primitives } from "../../../runtime/arrays/primitives.js";
 import { fold } from "../../ir/walk.js";
 
 export type Probe = (value: Expr) => number;
