@@ -8,7 +8,7 @@ const forbid = (files, group, message) => ({
 });
 
 export default tseslint.config(
-  { ignores: ["dist/", "out/", "library/embedded.ts"] },
+  { ignores: ["dist/", "bundle/", "out/", "library/embedded.ts"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },

@@ -1,4 +1,5 @@
 // Sizes in bytes, read from the kernels that the compiler makes for a file.
+import { selectSimulation } from "../dist/cli/analysis.js";
 import { Source } from "../dist/cli/source.js";
 import { arraysOf } from "../dist/compiler/ir/kernel.js";
 import { lowerKernels } from "../dist/compiler/optimize/kernels.js";
@@ -10,7 +11,7 @@ const width = Float32Array.BYTES_PER_ELEMENT;
 const passes = { state: 2, coefficients: 1 };
 
 function kernelsOf(path, driver) {
-  const { discrete } = new Source(path, {}).select();
+  const { discrete } = selectSimulation(new Source(path, {}));
   return lowerKernels(programsOf(discrete, driver).sweeps).program;
 }
 

@@ -5,10 +5,15 @@ import { describeFit } from "../runtime/passivity.js";
 import { Drivers } from "./drivers.js";
 import { renderFault } from "./errors.js";
 import type { SolveFlags } from "./flags.js";
+import { recallOutline } from "./outline.js";
 import { Progress } from "./progress.js";
+import { Source } from "./source.js";
 
-export function openDrivers(file: string, flags: SolveFlags): Drivers {
-  const drivers = new Drivers(file, flags);
+export async function openDrivers(file: string, flags: SolveFlags): Promise<Drivers> {
+  const known = recallOutline(file, flags);
+  const source = known?.source ?? new Source(file, flags);
+  const outline = known?.outline ?? (await import("./analysis.js")).outlineOf(source);
+  const drivers = new Drivers(source, outline);
   process.stderr.write(renderDiagnostics(drivers.warnings, "text"));
   return drivers;
 }

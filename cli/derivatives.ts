@@ -21,7 +21,7 @@ export async function openDifferentiable(
   file: string,
   flags: SolveFlags,
 ): Promise<[Drivers, CompiledSimulation]> {
-  const drivers = openDrivers(file, flags);
+  const drivers = await openDrivers(file, flags);
   drivers.requireDifferentiable();
   return [drivers, await drivers.describe()];
 }

@@ -1,5 +1,4 @@
-import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { DriverName } from "../compiler/drivers.js";
@@ -24,23 +23,8 @@ import type {
 import type { NdArray, SolveOptions } from "../runtime/index.js";
 import { defaultBackend } from "../runtime/platform.js";
 import { backends, requireKnown } from "../runtime/solve/options.js";
-import { Source, type SourceOptions } from "./source.js";
-
-const installed = new URL("../", import.meta.url);
-let compilerStamp: string | undefined;
-
-/** Changes with any byte of the compiler, so that no cached driver outlives the code that made it. */
-function stampOfCompiler(): string {
-  const hash = createHash("sha256").update(installed.href);
-  for (const part of ["grammar/", "compiler/", "library/", "runtime/", "cli/"]) {
-    const folder = new URL(part, installed);
-    const names = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) =>
-      name.endsWith(".js"),
-    );
-    for (const name of names.sort()) hash.update(readFileSync(new URL(name, folder)));
-  }
-  return hash.digest("hex");
-}
+import { installed, keyOf, type Outline } from "./outline.js";
+import type { Source } from "./source.js";
 
 const kernelModules = { native: "c", js: "js", webgpu: "wgsl" } as const;
 
@@ -53,32 +37,19 @@ export class Drivers {
   readonly warnings: readonly Diagnostic[];
   /** The paths of the files that it reads. */
   readonly inputs: readonly string[];
-  private readonly source: Source;
   private readonly cache: string;
   private readonly folder: URL;
   private readonly differentiable: boolean;
 
-  constructor(path: string, options: SourceOptions) {
-    this.source = new Source(path, options);
-    const { files, discrete, warnings } = this.source.select();
-    const { name, model, records } = discrete.simulation;
+  constructor(
+    private readonly source: Source,
+    { warnings, differentiable, arrays }: Outline,
+  ) {
     this.warnings = warnings;
-    this.inputs = this.source.inputsOf(discrete);
-    this.differentiable = model.params.some(({ varied }) => varied) && records.length > 0;
-    compilerStamp ??= stampOfCompiler();
-    const key = JSON.stringify([
-      compilerStamp,
-      files,
-      this.source.digest(),
-      options.set ?? {},
-      name,
-    ]);
-    this.cache = join(
-      cacheFolder(),
-      "drivers",
-      createHash("sha256").update(key).digest("hex").slice(0, 32),
-    );
-    this.folder = pathToFileURL(resolve(dirname(path)) + sep);
+    this.inputs = source.inputsWith(arrays);
+    this.differentiable = differentiable;
+    this.cache = join(cacheFolder(), "drivers", keyOf(source, source.digest()));
+    this.folder = pathToFileURL(resolve(dirname(source.path)) + sep);
   }
 
   forward(options: SolveOptions & ForwardOptions = {}): Promise<ForwardResult> {
@@ -150,11 +121,12 @@ export class Drivers {
       (module) => !existsSync(pathOf(module)),
     );
     if (missing.length > 0) {
-      const [{ emitFiles }, { stripTypes }] = await Promise.all([
+      const [{ selectSimulation }, { emitFiles }, { stripTypes }] = await Promise.all([
+        import("./analysis.js"),
         import("../compiler/emit/files.js"),
         import("./strip-types.js"),
       ]);
-      const files = emitFiles(this.source.select().discrete, "./");
+      const files = emitFiles(selectSimulation(this.source).discrete, "./");
       const runtime = new URL("runtime/index.js", installed);
       const scripts = missing.map((module) => ({
         name: `${module}.js`,

@@ -1,6 +1,7 @@
 /** `undula`: compiles a .wave file and runs it, in Node. */
+import { outlineOf } from "./analysis.js";
 import { Drivers } from "./drivers.js";
-import type { SourceOptions } from "./source.js";
+import { Source, type SourceOptions } from "./source.js";
 
 export { UndulaError } from "../runtime/errors.js";
 export { CompileError } from "./errors.js";
@@ -13,5 +14,6 @@ export type Compiled = Pick<
 
 /** Throws a `CompileError` if the file has errors. Kernels are built at the first call that needs them. */
 export function compile(path: string, options: SourceOptions = {}): Compiled {
-  return new Drivers(path, options);
+  const source = new Source(path, options);
+  return new Drivers(source, outlineOf(source));
 }

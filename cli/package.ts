@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 
-/** The installed package's folder; this module runs from dist/cli. */
+/** The installed package's folder; this module runs from dist/cli or bundle/cli. */
 export const packageFolder = new URL("../../", import.meta.url);
 
 export const { version } = JSON.parse(

@@ -1,14 +1,8 @@
 import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { analyze, type Analysis } from "../compiler/analyze.js";
-import type { DiscreteSimulation } from "../compiler/discretize/index.js";
-import { decodeSource } from "../grammar/decode.js";
 import { limits } from "../grammar/limits.js";
-import type { Diagnostic } from "../grammar/source.js";
-import { closestName } from "../grammar/suggest.js";
 import { UndulaError } from "../runtime/errors.js";
-import { CompileError, wrongCall } from "./errors.js";
 
 export interface SourceOptions {
   /** New values for the file's constants, as text such as "150m". */
@@ -42,14 +36,16 @@ const reasons: Readonly<Record<string, string>> = {
 /** A .wave file, and its imports, meshes and surfaces. Each is read once, so that later analyses see the same text. */
 export class Source {
   private readonly contents = new Map<string, Uint8Array | undefined>();
-  private readonly entry: ReturnType<typeof decodeSource>;
+  readonly bytes: Uint8Array;
+  /** What was asked of `readImport`, in order. */
+  readonly reads: [path: string, limit: number][] = [];
 
   constructor(
     readonly path: string,
     readonly options: SourceOptions,
   ) {
     try {
-      this.entry = decodeSource(path, readBounded(path, limits.fileSize));
+      this.bytes = readBounded(path, limits.fileSize);
     } catch (error) {
       const { code = "", message } = error as NodeJS.ErrnoException;
       throw new UndulaError(
@@ -60,46 +56,10 @@ export class Source {
     }
   }
 
-  analyze(): Analysis {
-    const { file, diagnostics } = this.entry;
-    if (diagnostics.length > 0) return { diagnostics, files: [file], simulations: [] };
-    const overrides = new Map(Object.entries(this.options.set ?? {}));
-    return analyze(file, { overrides, readImport: (path, limit) => this.readImport(path, limit) });
-  }
-
-  /** The chosen simulation. Throws if the program has any error. */
-  select(): Analysis & { discrete: DiscreteSimulation; warnings: readonly Diagnostic[] } {
-    const analysis = this.analyze();
-    const { diagnostics, simulations } = analysis;
-    if (diagnostics.some(({ severity }) => severity === "error"))
-      throw new CompileError(diagnostics);
-    const names = simulations.map(({ simulation }) => simulation.name);
-    if (names.length === 0) {
-      throw new UndulaError(
-        "no-simulation",
-        `${this.path} has no simulation`,
-        "add one: simulation name { ... }",
-      );
-    }
-    const wanted = this.options.simulation ?? (names.length === 1 ? names[0] : undefined);
-    if (wanted === undefined) {
-      throw wrongCall(
-        `${this.path} has several simulations`,
-        `choose one with --simulation: ${names.join(", ")}`,
-      );
-    }
-    if (!names.includes(wanted)) {
-      const near = closestName(wanted, names);
-      const help = near ? `did you mean \`${near}\`?` : `it has: ${names.join(", ")}`;
-      throw wrongCall(`${this.path} has no simulation named ${wanted}`, help);
-    }
-    return { ...analysis, discrete: simulations[names.indexOf(wanted)], warnings: diagnostics };
-  }
-
-  /** The files that were read so far, and the arrays that a solve of `discrete` loads. */
-  inputsOf({ simulation }: DiscreteSimulation): string[] {
+  /** The files that were read so far, and the arrays that the file names by these paths. */
+  inputsWith(paths: readonly string[]): string[] {
     const imports = [...this.contents].filter(([, bytes]) => bytes).map(([path]) => path);
-    const arrays = simulation.files.map(({ path }) => resolve(dirname(this.path), path));
+    const arrays = paths.map((path) => resolve(dirname(this.path), path));
     return [this.path, ...imports, ...arrays];
   }
 
@@ -111,8 +71,9 @@ export class Source {
     return hash.digest("hex");
   }
 
-  private readImport(path: string, limit: number): Uint8Array | undefined {
+  readImport(path: string, limit: number): Uint8Array | undefined {
     if (!this.contents.has(path)) {
+      this.reads.push([path, limit]);
       try {
         this.contents.set(path, readBounded(path, limit));
       } catch {

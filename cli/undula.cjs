@@ -5,4 +5,4 @@ process.env.UV_THREADPOOL_SIZE ??= String(
 );
 // Most of a command's code runs once, too briefly for the optimising compiler to reach it.
 require("node:v8").setFlagsFromString("--sparkplug");
-void import("../dist/cli/main.js");
+void import("../bundle/cli/main.js");

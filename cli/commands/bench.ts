@@ -3,6 +3,7 @@ import type { Report, SolveOptions } from "../../runtime/index.js";
 import { defaultBackend } from "../../runtime/platform.js";
 import { openDrivers, withConsole } from "../console.js";
 import type { SolveFlags } from "../flags.js";
+import { selectSimulation } from "../analysis.js";
 import { Source } from "../source.js";
 import { type StepCost, stepCosts } from "../step-costs.js";
 
@@ -95,12 +96,12 @@ const describeTiming = (
   `  ${pointUpdatesPerSecond.toExponential(2)} point updates and at least ${formatBytes(bytesPerSecond)} a second\n`;
 
 export default async function bench(file: string, flags: BenchFlags): Promise<void> {
-  const drivers = openDrivers(file, flags);
+  const drivers = await openDrivers(file, flags);
   if (flags.gradient) drivers.requireDifferentiable();
   const simulation = await drivers.describe();
   const say = (text: string): void => void (flags.json || process.stdout.write(text));
   const costsOf = (driver: "forward" | "adjoint"): StepCost[] =>
-    stepCosts(new Source(file, flags).select().discrete, simulation, driver).filter(
+    stepCosts(selectSimulation(new Source(file, flags)).discrete, simulation, driver).filter(
       ({ sweep }) => sweep !== "observe",
     );
   const costs = {

@@ -8,6 +8,7 @@ import { renderDiagnostics } from "../../grammar/render.js";
 import { writeFilesAtomically } from "../../runtime/files/atomic.js";
 import { requireHarmless } from "../destination.js";
 import type { OutFlag } from "../flags.js";
+import { selectSimulation } from "../analysis.js";
 import { Source, type SourceOptions } from "../source.js";
 
 /** Relative where it can be, so that the drivers and the data can move together. */
@@ -32,10 +33,14 @@ function removeStaleDrivers(folder: string, current: ReadonlyMap<string, string>
 
 export default async function build(file: string, flags: SourceOptions & OutFlag): Promise<void> {
   const source = new Source(file, flags);
-  const { discrete, warnings } = source.select();
+  const { discrete, warnings } = selectSimulation(source);
   process.stderr.write(renderDiagnostics(warnings, "text"));
   const files = await formatFiles(emitFiles(discrete, folderUrl(flags.out, dirname(file))));
-  requireHarmless(flags.out, [...files.keys()], source.inputsOf(discrete));
+  requireHarmless(
+    flags.out,
+    [...files.keys()],
+    source.inputsWith(discrete.simulation.files.map(({ path }) => path)),
+  );
   await writeFilesAtomically(
     flags.out,
     [...files].map(([name, bytes]) => ({ name, bytes })),

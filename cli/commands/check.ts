@@ -4,11 +4,12 @@ import { UndulaError } from "../../runtime/errors.js";
 import { count } from "../../runtime/format.js";
 import { describeFit, type Fit } from "../../runtime/passivity.js";
 import { CompileError, isWrongCall } from "../errors.js";
+import { analyzeSource } from "../analysis.js";
 import { Source, type SourceOptions } from "../source.js";
 
 function diagnose(path: string, options: SourceOptions, fits: Fit[]): readonly Diagnostic[] {
   try {
-    const { diagnostics, simulations } = new Source(path, options).analyze();
+    const { diagnostics, simulations } = analyzeSource(new Source(path, options));
     fits.push(...simulations.flatMap((simulation) => simulation.fits));
     return diagnostics;
   } catch (error) {

@@ -2,13 +2,14 @@ import { explain, type ExplainOptions } from "../../compiler/explain/index.js";
 import { availableDrivers } from "../../compiler/programs.js";
 import { renderDiagnostics } from "../../grammar/render.js";
 import { wrongCall } from "../errors.js";
+import { selectSimulation } from "../analysis.js";
 import { Source, type SourceOptions } from "../source.js";
 
 export default function explainCommand(file: string, flags: SourceOptions & ExplainOptions): void {
   if (flags.format === "latex" && flags.stage !== "equations") {
     throw wrongCall("only the equations can be printed as LaTeX", "leave out --stage or --format");
   }
-  const { discrete, warnings } = new Source(file, flags).select();
+  const { discrete, warnings } = selectSimulation(new Source(file, flags));
   process.stderr.write(renderDiagnostics(warnings, "text"));
   if (!availableDrivers(discrete).includes(flags.driver)) {
     throw wrongCall(

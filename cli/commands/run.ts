@@ -19,7 +19,7 @@ export default async function run(
   file: string,
   flags: SolveFlags & OutFlag & VtkFlag & Lighting,
 ): Promise<void> {
-  const drivers = openDrivers(file, flags);
+  const drivers = await openDrivers(file, flags);
   const simulation = await drivers.describe();
   const mesh = flags.vtk ? await drivers.mesh() : undefined;
   const job: Job<ForwardResult> = {

@@ -13,7 +13,7 @@ export default async function verify(
   file: string,
   flags: SolveFlags & { observed?: string; seed: number },
 ): Promise<void> {
-  const drivers = openDrivers(file, flags);
+  const drivers = await openDrivers(file, flags);
   drivers.requireDifferentiable();
   const simulation = await drivers.describe();
   const needed = simulation.misfit?.observed ?? [];

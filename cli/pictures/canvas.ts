@@ -1,4 +1,4 @@
-import { encode } from "fast-png";
+import { encodePng } from "./png.js";
 
 export type Color = readonly [red: number, green: number, blue: number];
 export type Point = readonly [x: number, y: number];
@@ -15,18 +15,41 @@ export const ink: Color = [26, 26, 26];
 
 /** A white RGB image. Whole coordinates are the centres of pixels. */
 export class Canvas {
+  /** As PNG has it, with a byte before each row. */
   private readonly data: Uint8Array;
 
   constructor(
     readonly width: number,
     readonly height: number,
   ) {
-    this.data = new Uint8Array(3 * width * height).fill(255);
+    this.data = new Uint8Array((3 * width + 1) * height).fill(255);
+    for (let y = 0; y < height; y++) this.data[this.placeOf(0, y) - 1] = 0;
+  }
+
+  private placeOf(x: number, y: number): number {
+    return (3 * this.width + 1) * y + 3 * x + 1;
+  }
+
+  /** Paints a row of pixels that lie inside the picture. */
+  paintRow(left: number, y: number, width: number, colorAt: (x: number) => Color): void {
+    const { data } = this;
+    for (let x = 0, at = this.placeOf(left, y); x < width; x++) {
+      const color = colorAt(x);
+      data[at++] = color[0];
+      data[at++] = color[1];
+      data[at++] = color[2];
+    }
+  }
+
+  /** Repeats a piece of the row above. */
+  repeatRow(left: number, y: number, width: number): void {
+    const above = this.placeOf(left, y - 1);
+    this.data.copyWithin(this.placeOf(left, y), above, above + 3 * width);
   }
 
   paint(x: number, y: number, color: Color, opacity = 1): void {
     if (x < 0 || x >= this.width || y < 0 || y >= this.height) return;
-    for (let channel = 0, at = 3 * (y * this.width + x); channel < 3; channel++, at++) {
+    for (let channel = 0, at = this.placeOf(x, y); channel < 3; channel++, at++) {
       this.data[at] = Math.round(this.data[at] + opacity * (color[channel] - this.data[at]));
     }
   }
@@ -63,7 +86,7 @@ export class Canvas {
   }
 
   png(): Uint8Array {
-    return encode({ width: this.width, height: this.height, data: this.data, channels: 3 });
+    return encodePng(this.width, this.height, this.data);
   }
 }
 

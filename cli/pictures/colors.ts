@@ -51,9 +51,7 @@ export function colorScale(arrays: readonly Float64Array[], palette: Palette): C
   const extremes = extremesOf(arrays);
   const [low, high] = widened(clippedRange(arrays, palette, extremes));
   const clipped = [extremes[0] < low, extremes[1] > high] as const;
-  const table = Array.from({ length: levels }, (_, level) =>
-    parseColor(palettes[palette](level / (levels - 1))),
-  );
+  const table = new Array<Color | undefined>(levels).fill(undefined);
   const [least, greatest] = extremes.map(formatNumber);
   const where =
     palette === "diverging"
@@ -69,7 +67,8 @@ export function colorScale(arrays: readonly Float64Array[], palette: Palette): C
     colorOf(value) {
       if (!Number.isFinite(value)) return notFinite;
       const share = Math.max(0, Math.min(1, (value - low) / (high - low)));
-      return table[Math.round(share * (levels - 1))];
+      const level = Math.round(share * (levels - 1));
+      return (table[level] ??= parseColor(palettes[palette](level / (levels - 1))));
     },
   };
 }

@@ -2,7 +2,7 @@
 import type { NdArray } from "../../runtime/arrays/ndarray.js";
 import type { Canvas, Color, Point, Rectangle } from "./canvas.js";
 import { type ColorScale, extremesOf } from "./colors.js";
-import { resample } from "./resample.js";
+import { forEachResampledRow } from "./resample.js";
 import type { Interval } from "./ticks.js";
 
 const lineColor: Color = [33, 102, 172];
@@ -14,12 +14,12 @@ export function drawImage(
   values: NdArray,
   colors: ColorScale,
 ): void {
-  const { data } = resample(values, width, height);
-  for (let x = 0; x < width; x++) {
-    for (let y = 0; y < height; y++) {
-      canvas.paint(left + x, top + y, colors.colorOf(data[x * height + y]));
-    }
-  }
+  let above: Float64Array | undefined;
+  forEachResampledRow(values, width, height, (y, row) => {
+    if (row === above) canvas.repeatRow(left, top + y, width);
+    else canvas.paintRow(left, top + y, width, (x) => colors.colorOf(row[x]));
+    above = row;
+  });
 }
 
 /** `range` runs from the top to the bottom. The line breaks at values that are not finite. */

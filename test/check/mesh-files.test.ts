@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { analyzeSource } from "../../cli/analysis.js";
 import { Source } from "../../cli/source.js";
 import { limits } from "../../compiler/check/limits.js";
 import { encodeNpy } from "../../runtime/files/npy.js";
@@ -142,7 +143,7 @@ describe("mesh files", () => {
       const comment = `$Comments\n${"x".repeat(2 * limits.importedBytes)}\n$EndComments\n`;
       writeFileSync(join(folder, "basin.msh"), mesh.replace("$Nodes", `${comment}$Nodes`));
       const source = new Source(join(folder, "main.wave"), {});
-      expect(source.analyze().diagnostics.map(({ code }) => code)).toEqual(["unknown-param"]);
+      expect(analyzeSource(source).diagnostics.map(({ code }) => code)).toEqual(["unknown-param"]);
       return source.digest();
     };
     expect(digestWith(basin)).toBe(digestWith(basin));

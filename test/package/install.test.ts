@@ -43,7 +43,7 @@ describe.skipIf(process.platform === "win32").each(Object.keys(sources))("from %
   test("the package holds what its sources build, and nothing needless", () => {
     const files = filesIn(installed).filter((file) => !file.startsWith("node_modules"));
     const needed =
-      /^(dist\/.*\.(js|d\.ts)|(library|examples)\/.*\.wave|docs\/.*|cli\/undula\.cjs|package\.json|LICENSE|README\.md)$/;
+      /^(bundle\/.*|dist\/.*\.(js|d\.ts)|(library|examples)\/.*\.wave|docs\/.*|cli\/undula\.cjs|package\.json|LICENSE|README\.md)$/;
     expect(files.filter((file) => !needed.test(file))).toEqual([]);
     expect(files).toContain("LICENSE");
     const origins = files.flatMap((file) => /^dist\/(.*)\.js$/.exec(file)?.[1] ?? []);

@@ -6,7 +6,7 @@ import { Canvas } from "../../cli/pictures/canvas.js";
 import { colorScale } from "../../cli/pictures/colors.js";
 import { glyphs } from "../../cli/pictures/glyphs.js";
 import { drawPicture } from "../../cli/pictures/picture.js";
-import { resample } from "../../cli/pictures/resample.js";
+import { forEachResampledRow } from "../../cli/pictures/resample.js";
 import { drawText, spell } from "../../cli/pictures/text.js";
 import { ticksOf } from "../../cli/pictures/ticks.js";
 
@@ -110,7 +110,17 @@ describe("colours", () => {
 });
 
 describe("resample", () => {
-  const row = (values, width) => [...resample(array([values.length, 1], values), width, 1).data];
+  const rows = (shape, values, width, height) => {
+    const all = [];
+    forEachResampledRow(array(shape, values), width, height, (y, own) => (all[y] = [...own]));
+    return all;
+  };
+  const row = (values, width) => rows([values.length, 1], values, width, 1)[0];
+
+  it("treats columns as it does rows", () => {
+    for (const size of [2, 4, 20])
+      expect(rows([1, 3], [3, 6, 12], 1, size).flat()).toEqual(row([3, 6, 12], size));
+  });
 
   it("averages areas, interpolates a little, and repeats a lot", () => {
     expect(row([3, 6, 12], 2)).toEqual([4, 10]);
