@@ -15,6 +15,9 @@ export const pools: readonly Pool[] = ["state", "scratch", "adjoint", "coefficie
 /** The widest vector, in elements. Rows start on multiples of it and are padded to them. */
 export const lanes = 16;
 
+/** What one shot may count on having of a processor's last cache. */
+export const cacheBytes = 16e6;
+
 /** Grid indices from `low` up to, but not including, `high`. */
 export interface Box {
   readonly low: readonly number[];
@@ -33,6 +36,11 @@ export interface GridArray {
   readonly box: Box;
   /** On a mesh, the space that it lies on. */
   readonly space?: number;
+  /**
+   * Set if it has just one value for each cell of so many points, which only kernels over cells read.
+   * Its index is then the cell's.
+   */
+  readonly cellPoints?: number;
 }
 
 export interface KernelLayout {

@@ -46,6 +46,10 @@ export const cSpelling: Spelling = {
     ...block(loop("cell", "0", "count"), [...places(" + cell"), ...body]),
   ],
   overVector: (body) => [...places(""), ...body],
+  ifInARow: (first, vectors, otherwise) => [
+    ...block(`if (count == WIDTH && in_a_row(&${first}))`, vectors),
+    ...block("else", otherwise),
+  ],
   contractionHead: (name) =>
     `__attribute__((noinline)) static void ${name}(Real *to, __attribute__((unused)) const Real *from_)`,
   numbers: (name, values) => `static const Real ${name}[] = {${values.join(", ")}};`,

@@ -1,6 +1,6 @@
 /** Prints one routine as a C function, with explicit vectors along the last axis. */
 import { pools } from "../../runtime/kernels.js";
-import type { KernelLayout } from "../../runtime/kernels.js";
+import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
 import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
 import { placeOf } from "../optimize/accesses.js";
 import type { Routine } from "./cpu-routines.js";
@@ -9,19 +9,26 @@ import type { Line } from "./cpu-text.js";
 import type { Definition } from "./cpu-values.js";
 
 export const reserved =
-  "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask kept place".split(
+  "Real Vector UnalignedVector Mask Bits Index PointSet R args end inside tail_mask kept place long_tape in_a_row".split(
     " ",
   );
 
-export function printRoutine(name: string, routine: Routine, layout: KernelLayout): string {
+/** `streamed` tells the arrays of the tape that nothing reads until a later sweep. */
+export function printRoutine(
+  name: string,
+  routine: Routine,
+  layout: KernelLayout,
+  streamed: (array: GridArray) => boolean,
+): string {
   const { kernel } = routine;
   const text = new RoutineText(routine, layout, reserved);
   let loops: Line[];
-  if (kernel.kind === "grid") loops = gridLoops(text);
+  if (kernel.kind === "grid") loops = gridLoops(text, streamed);
   else if (kernel.kind === "wrap") loops = nest(text.indices, text.wrapCopies(kernel));
   else loops = entryLoop(text, kernel);
   const body = [
     ...pools.map((pool) => declare("Real *const", pool, `memory->${pool}`)),
+    declare("const Index", "long_tape", "memory->long_tape"),
     ...text.parameters.map((parameter, n) => declare("const Index", parameter, `args[${n}]`)),
     ...loops,
   ];
@@ -64,23 +71,26 @@ const rowsAhead = 2;
 
 /**
  * In three dimensions a box takes short pieces of rows from many arrays, which the hardware does not
- * foresee. Only an array's furthest slab is new to the cache.
+ * foresee, and only an array's furthest slab is new to the cache. In two, only the tape is new.
  */
 function prefetches(text: RoutineText): string[] {
-  if (text.indices.length < 3) return [];
-  const { arrays, values } = text.routine;
+  const rank = text.indices.length;
+  const { arrays, values, targets } = text.routine;
+  const written = new Set(targets.map(placeOf));
+  const isNew = (array: GridArray): boolean =>
+    array.pool === "tape" ? !written.has(placeOf(array)) : rank === 3;
   return arrays
-    .filter(({ strides }) => strides.every(Boolean))
+    .filter((array) => rank > 1 && array.strides.every(Boolean) && isNew(array))
     .map((array) => {
       const slabs = values.flatMap((value) =>
         value.op === "load" && placeOf(value.array) === placeOf(array) ? [value.shift[0]] : [],
       );
-      const place = text.offset(array, [Math.max(0, ...slabs), rowsAhead, 0]);
-      return `__builtin_prefetch(${text.name(array)} + ${place});`;
+      const ahead = rank === 3 ? [Math.max(0, ...slabs), rowsAhead, 0] : [rowsAhead, 0];
+      return `__builtin_prefetch(${text.name(array)} + ${text.offset(array, ahead)});`;
     });
 }
 
-function gridLoops(text: RoutineText): Line[] {
+function gridLoops(text: RoutineText, streamed: (array: GridArray) => boolean): Line[] {
   const { targets, ragged } = text.routine;
   const last = text.indices.length - 1;
   const { definitions, results } = text.define({
@@ -93,7 +103,10 @@ function gridLoops(text: RoutineText): Line[] {
   });
   const stores = targets.map((array, n) => {
     const value = results[n].varies ? results[n].name : `SPLAT(${results[n].name})`;
-    return `WIDE(${text.name(array)}[k]) = ${ragged ? `KEEP(${value}, inside)` : value};`;
+    const [element, kept] = [`${text.name(array)}[k]`, ragged ? `KEEP(${value}, inside)` : value];
+    return streamed(array)
+      ? `TAPE(long_tape, ${element}, ${kept});`
+      : `WIDE(${element}) = ${kept};`;
   });
   // A result is stored once its array's old value has been read, which frees its register early.
   const varying = definitions.filter(({ varies }) => varies);

@@ -3,13 +3,15 @@
 /** Comes after the table of sweeps. The native backend fills in `Machine` and `Command`. */
 export const cScheduler = `#include <stdlib.h>
 #include <string.h>
+// Streamed stores are not ordered by themselves.
+#define FENCE() __atomic_thread_fence(__ATOMIC_SEQ_CST)
 #ifdef _OPENMP
 #include <omp.h>
 #include <sched.h>
-#define BARRIER(thread) do { if ((thread)->count > 1) { _Pragma("omp barrier") } } while (0)
+#define BARRIER(thread) do { FENCE(); if ((thread)->count > 1) { _Pragma("omp barrier") } } while (0)
 #define YIELD() sched_yield()
 #else
-#define BARRIER(thread) ((void)0)
+#define BARRIER(thread) FENCE()
 #define YIELD() ((void)0)
 #endif
 

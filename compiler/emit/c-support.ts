@@ -49,9 +49,39 @@ __attribute__((unused)) static const Bits tail_mask[32] = {
 #else
 #define SHIFTED(element, by) WIDE((&(element))[by])
 #endif
+// Stores a vector past the caches, if the tape is too long for them; that saves reading the line first.
+#if defined(__clang__)
+#define STREAM(element, vector) __builtin_nontemporal_store(vector, (Vector *)&(element))
+#elif defined(__x86_64__)
+typedef float Singles __attribute__((vector_size(VECTOR_BYTES)));
+#if VECTOR_BYTES == 64
+#define STREAM(element, vector) __builtin_ia32_movntps512((float *)&(element), (Singles)(vector))
+#elif VECTOR_BYTES == 32
+#define STREAM(element, vector) __builtin_ia32_movntps256((float *)&(element), (Singles)(vector))
+#else
+#define STREAM(element, vector) __builtin_ia32_movntps((float *)&(element), (Singles)(vector))
+#endif
+#else
+#define STREAM(element, vector) (WIDE(element) = (vector))
+#endif
+#define TAPE(long_tape, element, vector) \\
+  do { if (long_tape) STREAM(element, vector); else WIDE(element) = (vector); } while (0)
 #define SPLAT(scalar) ((scalar) - (Vector){0})
 #define FIRST_LANES(count) (*(const Mask *)(tail_mask + ((count) < 16 ? 16 - (count) : 0)))
 #define KEEP(vector, mask) ((Vector)((Mask)(vector) & (mask)))
+
+// Nodes are numbered as the kernels first meet them, so most vectors of a link count up by one.
+static inline __attribute__((always_inline, unused)) int in_a_row(const int32_t *nodes) {
+  const int32_t start[2] = {nodes[0], nodes[0] + 1};
+  uint64_t expected, pair, strays = 0;
+  __builtin_memcpy(&expected, start, sizeof expected);
+#pragma GCC unroll 8
+  for (Index n = 0; n < WIDTH; n += 2, expected += 0x200000002) {
+    __builtin_memcpy(&pair, nodes + n, sizeof pair);
+    strays |= pair ^ expected;
+  }
+  return !strays;
+}
 
 // The entries of slab i are those from starts[i] up to starts[i + 1].
 typedef struct {
@@ -69,6 +99,7 @@ typedef struct {
   Index step;
   const int32_t *tables;
   Real *locals, *terms;
+  Index long_tape;
 } Memory;
 
 typedef struct {

@@ -1,8 +1,9 @@
 /** Prints a kernel program as one C file, for GCC or Clang, with or without OpenMP. */
 import { lanes } from "../../runtime/kernels.js";
-import type { KernelLayout } from "../../runtime/kernels.js";
+import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
 import { isMeshKernel, titleOf } from "../ir/kernel.js";
 import type { BoxKernel, Kernel, KernelProgram, Sweep } from "../ir/kernel.js";
+import { accesses, placeOf } from "../optimize/accesses.js";
 import { roundUp } from "../optimize/layout.js";
 import { defaultTuning, frontSlabs, tilingOf, type Tuning } from "../optimize/tiling.js";
 import { planWavefront, slabsAreIndependent } from "../optimize/wavefront.js";
@@ -44,6 +45,7 @@ export function printC(program: KernelProgram, overrides: Partial<Tuning> = {}):
     });
     return sweepTables(sweep, n, rows, { layout, tuning, nameOf });
   });
+  const streamed = unreadTape(program);
   const helpers = new MeshHelpers(cSpelling);
   const meshTexts = [...meshRoutines].map((each) => printMeshRoutine(nameOf(each), each, helpers));
   const sections = [
@@ -51,7 +53,7 @@ export function printC(program: KernelProgram, overrides: Partial<Tuning> = {}):
     cPrelude,
     ...helpers.sections,
     ...meshTexts,
-    ...routines.map((routine) => printRoutine(nameOf(routine), routine, layout)),
+    ...routines.map((routine) => printRoutine(nameOf(routine), routine, layout, streamed)),
     sizes(layout, tuning, helpers.localPoints),
     ...tables.map(({ kernels }) => kernels),
     table(
@@ -62,6 +64,20 @@ export function printC(program: KernelProgram, overrides: Partial<Tuning> = {}):
     cScheduler,
   ];
   return `${sections.join("\n\n")}\n`;
+}
+
+/** Tells the arrays of the tape that no sweep both writes and reads. */
+function unreadTape({ sweeps, layout }: KernelProgram): (array: GridArray) => boolean {
+  const reread = new Set(
+    sweeps.flatMap(({ kernels }) => {
+      const uses = kernels
+        .flatMap((kernel) => (isMeshKernel(kernel) ? [] : accesses(kernel, layout.shape)))
+        .filter(({ array }) => array.pool === "tape");
+      const reads = uses.some(({ writes }) => writes) ? uses.filter(({ writes }) => !writes) : [];
+      return reads.map(({ array }) => placeOf(array));
+    }),
+  );
+  return (array) => array.pool === "tape" && !reread.has(placeOf(array));
 }
 
 const product = (factors: readonly number[]): number => factors.reduce((a, b) => a * b, 1);

@@ -31,6 +31,13 @@ export interface Spelling {
   /** These give the places `k` in an array and `here` in a local, at the current `point`. */
   overCells(body: readonly Line[]): Line[];
   overVector(body: readonly Line[]): Line[];
+  /** Takes `vectors` if a whole vector of a link, from `first` on, names adjacent nodes. */
+  ifInARow?(
+    this: void,
+    first: string,
+    vectors: readonly Line[],
+    otherwise: readonly Line[],
+  ): Line[];
   /** Of a function of two locals, `to` and `from_`. */
   contractionHead(name: string): string;
   numbers(name: string, values: readonly string[]): string;

@@ -46,7 +46,7 @@ function bodyKey(kernel: MeshKernel, addresses: ReadonlyMap<string, number>): st
     if (key === "value") return String(value);
     if (key !== "array" && key !== "from" && key !== "to") return value;
     const array = value as GridArray;
-    return [slots.get(placeOf(array)), array.pool, array.strides];
+    return [slots.get(placeOf(array)), array.pool, array.strides, array.cellPoints];
   });
 }
 

@@ -115,7 +115,11 @@ export class MeshText {
     const { prefetch } = this.spelling;
     const loads = stages
       .flatMap((stage) => (stage.kind === "points" ? stage.values : []))
-      .flatMap((value) => (value.op === "load" && value.array.strides[0] ? [value.array] : []));
+      .flatMap((value) =>
+        value.op === "load" && value.array.strides[0] && !value.array.cellPoints
+          ? [value.array]
+          : [],
+      );
     const elements = new Set(loads.map((array) => this.element(array, `start + point * ${lanes}`)));
     if (!prefetch || elements.size * points > mostPrefetched) return [];
     const ahead = this.table(linkKey(link), `start + (point + ${points}) * ${lanes}`);
@@ -124,15 +128,23 @@ export class MeshText {
 
   private moves({ kind, link, moves }: MoveStage, locals: readonly string[]): Line[] {
     const { spelling } = this;
-    const lines = moves.map(({ array, local }) => {
-      const [nodal, own] = [
-        this.element(array, "node"),
-        spelling.element("locals", locals[local], "here"),
-      ];
-      return kind === "localize" ? `${own} = ${nodal};` : `${nodal} += ${own};`;
-    });
     const node = spelling.index("node", this.table(linkKey(link), "k"));
-    return spelling.overCells([node, ...lines]);
+    const lines = (widen: (element: string) => string): Line[] => [
+      node,
+      ...moves.map(({ array, local }) => {
+        const nodal = widen(this.element(array, "node"));
+        const own = widen(spelling.element("locals", locals[local], "here"));
+        return kind === "localize" ? `${own} = ${nodal};` : `${nodal} += ${own};`;
+      }),
+    ];
+    const oneByOne = spelling.overCells(lines((element) => element));
+    if (!spelling.ifInARow) return oneByOne;
+    const first = this.table(linkKey(link), `start + point * ${lanes}`);
+    return spelling.ifInARow(
+      first,
+      spelling.overVector(lines((one) => spelling.vector(one))),
+      oneByOne,
+    );
   }
 
   private points(
@@ -144,8 +156,12 @@ export class MeshText {
     const { spelling } = this;
     const localText = (local: number): string =>
       spelling.vector(spelling.element("locals", locals[local], "here"));
+    const indexIn = ({ cellPoints }: GridArray): string =>
+      cellPoints ? `batch * ${lanes} + k % ${lanes}` : "k";
     const arrayText = (array: GridArray): string =>
-      array.strides[0] === 0 ? this.element(array, "0") : spelling.vector(this.element(array, "k"));
+      array.strides[0] === 0
+        ? this.element(array, "0")
+        : spelling.vector(this.element(array, indexIn(array)));
     const read = values.flatMap((value) => (value.op === "local" ? [value.local] : []));
     const outputs = [
       ...keeps.map(({ local, value }) => {

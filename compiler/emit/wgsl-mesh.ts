@@ -121,7 +121,7 @@ class CellText {
   }
 
   private phase({ values, keeps, stores, scatters }: Phase): string[] {
-    const body = new Body();
+    const body = new Body((array) => (array.cellPoints ? atIndex(array, "cell") : undefined));
     const outputs = [...keeps, ...stores, ...scatters].map(({ value }) => value);
     const results = body.compute(values, outputs, (value) => this.leaf(value, body));
     const statements = [

@@ -84,7 +84,7 @@ export class Body {
   private readonly declarations: string[] = [];
   private readonly statements: string[] = [];
 
-  /** `tiled` spells the loads that workgroup memory serves. */
+  /** `tiled` spells the loads that have an index of their own, as in workgroup memory. */
   constructor(
     private readonly tiled?: (array: GridArray, shift: readonly number[]) => string | undefined,
   ) {}

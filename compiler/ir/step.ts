@@ -23,6 +23,8 @@ export interface StepMesh extends MeshLayout {
 export interface Extent {
   readonly axes: Axes;
   readonly space?: number;
+  /** On a mesh: it has one value at all the points of each cell. */
+  readonly evenInCells?: boolean;
 }
 
 /** An array that lives from one step to the next. */

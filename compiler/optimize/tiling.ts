@@ -1,5 +1,5 @@
 /** Chooses the size of a sweep's tiles, so that each finds its data in the cache. */
-import type { KernelLayout } from "../../runtime/kernels.js";
+import { cacheBytes, type KernelLayout } from "../../runtime/kernels.js";
 import type { Wavefront } from "./wavefront.js";
 
 /** How the work is cut up. None of it changes a result. */
@@ -24,8 +24,8 @@ export interface Tuning {
 }
 
 export const defaultTuning: Tuning = {
-  cacheBytes: 16e6,
-  mostTileSteps: 16,
+  cacheBytes,
+  mostTileSteps: 32,
   frontElements: 1e5,
   frontSlabs: 6,
   blockPoints: 4096,

@@ -58,7 +58,8 @@ class Corners {
       const size = shape[axis];
       const position = Math.min(1, Math.max(0, shares[axis][at])) * (size - 1);
       const left = Math.max(0, Math.min(size - 2, Math.floor(position)));
-      const [share, step] = [position - left, size > 1 ? 1 : 0];
+      const share = position - left;
+      const step = size > 1 ? 1 : 0;
       for (let corner = 0; corner < found; corner++) {
         places[corner] = places[corner] * size + left;
         places[corner + found] = places[corner] + step;

@@ -29,6 +29,11 @@ export function zeros(shape: readonly number[]): NdArray {
 }
 
 /** Zeros for our own use. Their buffer may be longer, so that they lie on huge pages alone. */
+export function freshNumbers(length: number): Float64Array {
+  const { buffer, byteOffset } = freshBytes(8 * length);
+  return new Float64Array(buffer, byteOffset, length);
+}
+
 export function freshBytes(length: number): Uint8Array {
   if (!advise || length < hugePage / 4) return new Uint8Array(length);
   const buffer = new ArrayBuffer((Math.ceil(length / hugePage) + 1) * hugePage);

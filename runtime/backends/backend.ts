@@ -11,6 +11,8 @@ export interface Backend {
   readonly precision: Precision;
   /** How many machines can work at the same moment. */
   readonly concurrency: number;
+  /** Of one shot, on a backend whose steps are so quick that the storage plan must mind it. */
+  readonly cacheBytes?: number;
   /** Compiles the kernels, or finds them in a cache. */
   load(code: KernelCode): Promise<LoadedKernels>;
   /** What runs the host programs of a grid of so many points, if there is better than JavaScript. */

@@ -1,5 +1,6 @@
 /** Passes a queue of commands to a kernel library, in the structures that its C declares. */
 import { UndulaError } from "../errors.js";
+import { cacheBytes } from "../kernels.js";
 import type { Command, Engine, Shot } from "./cpu-machine.js";
 import type { MachineMemory, Rows } from "./cpu-memory.js";
 import type { Ffi } from "./native-ffi.js";
@@ -60,6 +61,7 @@ export class NativeEngine implements Engine {
       address(this.tables),
       0n,
       0n,
+      BigInt(tape.bytes > cacheBytes),
       checkpoints.address,
       BigInt(tape.count),
       BigInt(this.threads),

@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import type { LibraryHandle } from "koffi";
 import { onLargeArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
-import type { Precision, RealArray } from "../kernels.js";
+import { cacheBytes, type Precision, type RealArray } from "../kernels.js";
 import { buildTables } from "../mesh/tables.js";
 import type { Backend } from "./backend.js";
 import { bindEngines, checkCoefficients } from "./cpu-machine.js";
@@ -35,6 +35,7 @@ export async function openNativeBackend(precision: Precision): Promise<Backend> 
     description: `${compiler.version}, ${compiler.openmp ? "with" : "without"} OpenMP`,
     precision,
     concurrency: Math.min(threadPoolSize(), ffi.mostCalls),
+    cacheBytes,
     async rowMachine(points, threads) {
       if (points < fewestNativePoints) return undefined;
       const flags = [...compiler.flags, ...rowFlags];

@@ -45,6 +45,7 @@ export interface Block extends Kind {
   readonly slots: Int32Array;
   /** Elements have these, one for each own axis. */
   readonly tangents?: readonly Pattern[];
+  readonly affine?: boolean;
   /** Faces have this. */
   readonly normal?: Pattern;
 }
@@ -144,7 +145,7 @@ export class Mesh {
         ...{ ...kind, space, rules, slots },
         links: kind.media.map((medium) => links.push({ nodes: bodies[medium], cells: space }) - 1),
         ...(own === cells.rank
-          ? { tangents: elementTangents(cells, ids, rules, noise) }
+          ? elementTangents(cells, ids, rules, noise)
           : { normal: faceNormals(cells, ids, rules) }),
       };
     };

@@ -47,13 +47,20 @@ export function noiseOf({ control, rank }: Cells): number {
   return 1e-13 * Math.max(...[...low, ...high].map(Math.abs));
 }
 
-/** The derivative of the position along each own axis. Refuses an element that folds over. */
+export interface Tangents {
+  /** The derivative of the position along each own axis. */
+  readonly tangents: readonly Pattern[];
+  /** Whether each element has the same tangents at all its points. */
+  readonly affine: boolean;
+}
+
+/** Refuses an element that folds over. */
 export function elementTangents(
   cells: Cells,
   members: readonly number[],
   rules: readonly Rule[],
   noise: number,
-): Pattern[] {
+): Tangents {
   const { rank, control } = cells;
   const ranges = rules.map(() => new Ranges(rank));
   if (cells.plain) {
@@ -66,13 +73,17 @@ export function elementTangents(
       });
       range.add(halves);
     });
-    return ranges.map((range) => range.pattern(noise));
+    return { tangents: ranges.map((range) => range.pattern(noise)), affine: true };
   }
+  let affine = true;
   const sample = sampler(cells, rules);
   for (const element of members) {
     const points = sample(elementShape(cells, element).control);
     const tangents = tangentsOf(points, rules, rank);
     tangents.forEach((own, axis) => ranges[axis].add(own));
+    affine &&= tangents.every((own) =>
+      own.every((one, at) => Math.abs(one - own[at % rank]) <= noise),
+    );
     const rows = rules.map(() => new Array<number>(rank).fill(0));
     for (let at = 0; at < points.length; at += rank) {
       for (let own = 0; own < rank; own++)
@@ -85,7 +96,7 @@ export function elementTangents(
       );
     }
   }
-  return ranges.map((range) => range.pattern(noise));
+  return { tangents: ranges.map((range) => range.pattern(noise)), affine };
 }
 
 /** Turns `crossOf` a face's tangents into its outward normal. */

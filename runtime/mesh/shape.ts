@@ -1,4 +1,5 @@
 /** The geometry of one element or face: a polynomial map from its own axes, each -1 .. 1. */
+import { freshNumbers } from "../arrays/ndarray.js";
 import type { Rule } from "./layout.js";
 import { basisAt } from "./rules.js";
 
@@ -17,10 +18,11 @@ export function alongAxis(
   values: Float64Array,
   matrix: readonly (readonly number[])[],
   inner: number,
+  zeros: (length: number) => Float64Array = freshNumbers,
 ): Float64Array {
   const [rows, columns] = [matrix.length, matrix[0].length];
   const outer = values.length / (columns * inner);
-  const result = new Float64Array(outer * rows * inner);
+  const result = zeros(outer * rows * inner);
   for (let block = 0; block < outer; block++) {
     for (let row = 0; row < rows; row++) {
       const to = (block * rows + row) * inner;

@@ -37,10 +37,14 @@ export interface TableLayout {
   readonly pointSpaces: readonly number[];
 }
 
-function batchSizes({ colours }: SpaceTable): number[] {
-  return colours.flatMap((cells) =>
-    Array.from({ length: Math.ceil(cells / lanes) }, (_, n) => Math.min(lanes, cells - n * lanes)),
-  );
+function batchSizes({ colours }: SpaceTable): Uint8Array {
+  const sizes = new Uint8Array(batchCount({ colours })).fill(lanes);
+  let end = 0;
+  for (const cells of colours) {
+    end += Math.ceil(cells / lanes);
+    if (cells % lanes > 0) sizes[end - 1] = cells % lanes;
+  }
+  return sizes;
 }
 
 /** Tells the indices of a space that belong to a cell from those that fill a batch or lie outside. */

@@ -5,7 +5,7 @@ import { arrayOf, nearestPowerOfTwo, type Value, type Values } from "../arrays/v
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
 import { shapeOfArray } from "../grid.js";
-import type { GridArray, RealArray } from "../kernels.js";
+import { lanes, type GridArray, type RealArray } from "../kernels.js";
 import type { Kernels } from "../simulation.js";
 
 export const isTangent = (name: string): boolean => name.endsWith("'");
@@ -25,7 +25,17 @@ export function tangentScale(values: Values): number {
 /** Products of two or three such numbers still fit in f32. */
 const singleRange = 1e25;
 
-function packing(source: NdArray, array: GridArray, data: RealArray, scale: number): Demand {
+/** The value at the first point of each cell. */
+function byCell({ data }: NdArray, points: number): NdArray {
+  const firsts = new Float64Array(data.length / points);
+  firsts.forEach(
+    (_, cell) => (firsts[cell] = data[(cell - (cell % lanes)) * points + (cell % lanes)]),
+  );
+  return { shape: [firsts.length], data: firsts };
+}
+
+function packing(whole: NdArray, array: GridArray, data: RealArray, scale: number): Demand {
+  const source = array.cellPoints ? byCell(whole, array.cellPoints) : whole;
   if (sizeOf(source.shape) !== sizeOf(shapeOfArray(array)))
     throw new Error(`the set-up gives ${array.name} another size than the kernels do`);
   const { low } = array.box;

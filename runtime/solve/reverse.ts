@@ -111,9 +111,8 @@ export function pullBack(
   sums: Reversed["sums"],
 ): (suffix?: string) => Record<string, NdArray> {
   const seeds = [...sums].map(([name, sum]) => [`cotangent:${name}`, sum] as const);
-  const cotangents = solve.compute(() =>
-    program.setUpPullback(new Map([...solve.inputs, ...seeds])),
-  );
+  const inputs = new Map([...solve.inputs, ...seeds]);
+  const cotangents = solve.compute(() => program.setUpPullback(inputs));
   const varied = program.simulation.params.filter((param) => param.varied);
   return (suffix = "") => {
     const arrays = paramArrays(varied, (key) =>

@@ -18,6 +18,7 @@ import { sampleWavelet } from "../points/timing.js";
 import type { Channel, Injection, RecordInfo } from "../simulation.js";
 import { isTangent } from "./coefficients.js";
 import { firstLook, GrowthMonitor } from "./monitor.js";
+import { noiseWarning } from "./noise.js";
 import type { Solve } from "./solve.js";
 import { amplitudeOf, receiversOf, termsOf } from "./survey.js";
 
@@ -132,6 +133,7 @@ export class ShotRun {
           const parts = { shape: [steps, data.length / steps], data };
           const sum = this.sums.get(channel);
           const raw = sum ? along(parts, 1, sum.matrix) : parts;
+          if (!sum && name === channel.name) this.judgeNoise(record, raw);
           trace = transposed(along(raw, 0, this.alignmentOf(channel)), this.scaleOf(channel, name));
         }
         values.set(`channel:${name}`, trace);
@@ -165,6 +167,13 @@ export class ShotRun {
         data.map((value) => value / size),
       );
     return size;
+  }
+
+  private judgeNoise(record: RecordInfo, raw: NdArray): void {
+    const { plan, domain, band, warn } = this.solve;
+    if (plan.precision !== "f32" || !domain.links) return;
+    const warning = noiseWarning(record, raw, band * plan.choices.step);
+    if (warning) warn(warning);
   }
 
   private alignmentOf(channel: Channel): AxisMatrix {

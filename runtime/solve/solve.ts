@@ -151,6 +151,7 @@ export async function prepareSolve(
     mostConcurrent: Math.min(shots.length, places),
     strategy: options.strategy,
     memory: options.memory,
+    cacheBytes: backend.cacheBytes,
     available: 0.85 * (free - setUpBytes - outputBytes),
   });
   const { name, description: device, precision } = backend;

@@ -3,6 +3,7 @@
  * the spectral radius is then measured on a patch of cells around them.
  */
 import { transposeOf } from "../arrays/mesh.js";
+import { freshNumbers } from "../arrays/ndarray.js";
 import { addMultiple, type Value, type Values } from "../arrays/values.js";
 import { lanes } from "../kernels.js";
 import type { MeshArrays } from "../mesh/inputs.js";
@@ -23,17 +24,30 @@ interface Patch {
 
 type Vectors = readonly Float64Array[];
 
+/** Arrays that are done with are used again, since fresh memory costs more than the arithmetic. */
+class Spares {
+  private readonly byLength = new Map<number, Float64Array[]>();
+
+  readonly zeros = (length: number): Float64Array =>
+    this.byLength.get(length)?.pop()?.fill(0) ?? freshNumbers(length);
+
+  add(array: Float64Array): void {
+    this.byLength.set(array.length, [...(this.byLength.get(array.length) ?? []), array]);
+  }
+}
+
 function applyStage(
   arrays: MeshArrays,
   patch: Patch,
   stage: MeshOperator,
   from: Float64Array,
   absolute: boolean,
+  { zeros }: Spares,
 ): Float64Array {
   const { spaces, links } = arrays.mesh.layout;
   if ("link" in stage) {
     const table = patch.links[stage.link];
-    const to = new Float64Array(
+    const to = zeros(
       stage.kind === "localize" ? table.length : patch.sizes[links[stage.link].nodes],
     );
     for (let at = 0; at < table.length; at++) {
@@ -49,14 +63,14 @@ function applyStage(
       ...rules.map((rule) => rule.weights),
       new Array<number>(lanes).fill(1),
     ]);
-    const to = new Float64Array(from.length);
+    const to = zeros(from.length);
     for (let start = 0; start < to.length; start += weights.length)
       for (let at = 0; at < weights.length; at++) to[start + at] = weights[at] * from[start + at];
     return to;
   }
   const matrix = rules[stage.axis].derivative.map((row) => row.map(absolute ? Math.abs : Number));
   const stride = lanes * matrix.length ** (rules.length - 1 - stage.axis);
-  return alongAxis(from, stage.transposed ? transposeOf(matrix) : matrix, stride);
+  return alongAxis(from, stage.transposed ? transposeOf(matrix) : matrix, stride, zeros);
 }
 
 function mapOn(
@@ -83,14 +97,15 @@ function mapOn(
   });
   for (const result of results) lastUse.delete(result);
 
+  const spares = new Spares();
   return (inputs) => {
     const values: (Float64Array | undefined)[] = [...inputs];
     stages.forEach((stage, index) => {
       const valueOf = (input: number): Float64Array => values[input] as Float64Array;
       const total =
         "mesh" in stage
-          ? applyStage(arrays, patch, stage.mesh, valueOf(stage.input), absolute)
-          : new Float64Array(patch.sizes[spaces[unknowns + index]]);
+          ? applyStage(arrays, patch, stage.mesh, valueOf(stage.input), absolute, spares)
+          : spares.zeros(patch.sizes[spaces[unknowns + index]]);
       for (const { factor, input } of "terms" in stage ? stage.terms : []) {
         const [weight, from] = [cropped.get(factor) as number | Float64Array, valueOf(input)];
         if (typeof weight === "number")
@@ -100,8 +115,12 @@ function mapOn(
         else for (let at = 0; at < total.length; at++) total[at] += weight[at] * from[at];
       }
       values.push(total);
-      for (const { input } of "terms" in stage ? stage.terms : [stage])
-        if (lastUse.get(input) === index) values[input] = undefined;
+      for (const { input } of "terms" in stage ? stage.terms : [stage]) {
+        const done = lastUse.get(input) === index && values[input];
+        if (!done) continue;
+        if (input >= unknowns) spares.add(done);
+        values[input] = undefined;
+      }
     });
     return results.map((result) => values[result] as Float64Array);
   };
@@ -244,9 +263,9 @@ export function measureLimit(
     factors,
     { sizes, links },
     true,
-  )(spaces.map((space) => new Float64Array(sizes[space]).fill(1)));
+  )(spaces.map((space) => freshNumbers(sizes[space]).fill(1)));
   const stiffness = layout.spaces.flatMap((space) =>
-    space.kind === "nodes" ? [new Float64Array(space.size)] : [],
+    space.kind === "nodes" ? [freshNumbers(space.size)] : [],
   );
   sums.forEach((values, unknown) => {
     const link = elements.find(({ space }) => space === spaces[unknown])?.links[0];

@@ -40,42 +40,75 @@ export interface StorageRequest {
   readonly memory?: number;
   /** What the machine has left for wavefields. */
   readonly available: number;
+  /** Given if steps are so quick that it matters where their data lie. */
+  readonly cacheBytes?: number;
 }
 
 type Stock = Pick<StoragePlan, "strategy" | "checkpoints" | "frames" | "forwardSteps">;
 
-/** An adjoint step costs about this many forward steps, and a further thread gains this much. */
-const adjointCost = 2;
+/** A further thread gains this much. */
 const threadGain = 0.6;
 
-/** Checkpoints and tape frames compete for the same bytes; tries each length of tape. */
-function bestBinomial({ footprint, steps }: StorageRequest, spare: number): Stock | undefined {
-  let best: Stock | undefined;
-  for (
-    let frames = 1;
-    frames === 1 || frames <= Math.sqrt(steps);
-    frames = Math.ceil(frames * 1.25)
-  ) {
-    const room = Math.floor((spare - frames * footprint.frame) / footprint.checkpoint);
-    const checkpoints = Math.min(room, Math.ceil(steps / frames));
-    if (checkpoints < 1) break;
-    const forwardSteps = steps + binomialAdvances(steps, checkpoints, frames);
-    // A longer tape means fewer copies and longer sweeps, so it wins a near tie.
-    if (!best || forwardSteps <= best.forwardSteps * 1.01) {
-      best = { strategy: "binomial", checkpoints, frames, forwardSteps };
-    }
-  }
-  return best;
+/** In forward steps, as measured on the native backend. */
+const costs = {
+  adjoint: 2,
+  /** Writing and reading one frame of a tape that the cache does not hold. */
+  farFrame: 0.3,
+  /** A chunk's copies to and from checkpoints, and the start of its sweeps. */
+  chunk: 8,
+  /** First touching as much memory as one checkpoint takes: 2 to 40, by the state of the system. */
+  freshMemory: 20,
+};
+
+/** The time for one shot, with its share of what a machine pays once for `shots` of them. */
+function workOf(
+  { footprint, steps, backward, cacheBytes }: StorageRequest,
+  stock: Stock,
+  shots: number,
+): number {
+  if (!backward) return steps;
+  const { checkpoints, frames, forwardSteps } = stock;
+  const work = forwardSteps + costs.adjoint * steps;
+  // Without more to go by, a longer tape wins a near tie.
+  if (cacheBytes === undefined) return work + (0.01 * steps) / frames;
+  const tape = frames * footprint.frame;
+  const fresh = Math.max(0, tape + checkpoints * footprint.checkpoint - cacheBytes);
+  return (
+    work +
+    (tape + footprint.working > cacheBytes ? costs.farFrame * steps : 0) +
+    costs.chunk * Math.ceil(steps / frames) +
+    (costs.freshMemory * fresh) / footprint.checkpoint / shots
+  );
 }
 
-function stockFor(request: StorageRequest, spare: number): Stock | undefined {
+/** Whole numbers from 1 to `most`, in steps of about a fifth. */
+function* sizesUpTo(most: number): Generator<number> {
+  for (let size = 1; size < most; size = Math.ceil(size * 1.2)) yield size;
+  if (most >= 1) yield most;
+}
+
+/** Every way to spend `spare` bytes. Checkpoints and tape frames compete for them. */
+function* stocksFor(request: StorageRequest, spare: number): Generator<Stock> {
   const { footprint, steps, backward, strategy } = request;
-  if (spare < 0) return undefined;
-  if (!backward) return { checkpoints: 0, frames: 0, forwardSteps: steps };
-  if (strategy !== "binomial" && steps * footprint.frame <= spare) {
-    return { strategy: "store", checkpoints: 0, frames: steps, forwardSteps: steps };
+  if (spare < 0) return;
+  if (!backward) {
+    yield { checkpoints: 0, frames: 0, forwardSteps: steps };
+    return;
   }
-  return strategy === "store" ? undefined : bestBinomial(request, spare);
+  if (strategy !== "binomial" && steps * footprint.frame <= spare)
+    yield { strategy: "store", checkpoints: 0, frames: steps, forwardSteps: steps };
+  if (strategy === "store") return;
+  // This tape needs the least memory for a single replay.
+  const longest = Math.sqrt(
+    steps * Math.max(1, footprint.checkpoint / (footprint.frame || Infinity)),
+  );
+  for (const frames of sizesUpTo(Math.max(1, Math.min(steps - 1, Math.floor(longest))))) {
+    const room = Math.floor((spare - frames * footprint.frame) / footprint.checkpoint);
+    for (const checkpoints of sizesUpTo(Math.min(room, Math.ceil(steps / frames)))) {
+      const forwardSteps = steps + binomialAdvances(steps, checkpoints, frames);
+      yield { strategy: "binomial", checkpoints, frames, forwardSteps };
+    }
+  }
 }
 
 function budgetOf({
@@ -115,20 +148,25 @@ function tooSmall(request: StorageRequest, budget: number): UndulaError {
 
 /** The fastest way to run within the budget. */
 export function planStorage(request: StorageRequest): StoragePlan {
-  const { footprint, shots, threads, steps } = request;
+  const { footprint, shots, threads } = request;
   const budget = budgetOf(request);
   let best: { plan: StoragePlan; time: number } | undefined;
   for (let concurrentShots = request.mostConcurrent; concurrentShots >= 1; concurrentShots--) {
-    const stock = stockFor(request, budget / concurrentShots - footprint.working);
-    if (!stock) continue;
     const threadsPerShot = Math.max(1, Math.floor(threads / concurrentShots));
-    const work = stock.forwardSteps + (request.backward ? adjointCost * steps : 0);
-    const time =
-      (Math.ceil(shots / concurrentShots) * work) / (1 + threadGain * (threadsPerShot - 1));
-    const each =
-      footprint.working + stock.checkpoints * footprint.checkpoint + stock.frames * footprint.frame;
-    const plan = { ...stock, concurrentShots, threadsPerShot, bytes: concurrentShots * each };
-    if (!best || time < best.time) best = { plan, time };
+    const waves = Math.ceil(shots / concurrentShots);
+    for (const stock of stocksFor(request, budget / concurrentShots - footprint.working)) {
+      const time =
+        (waves * workOf(request, stock, waves)) / (1 + threadGain * (threadsPerShot - 1));
+      if (best && time >= best.time) continue;
+      const each =
+        footprint.working +
+        stock.checkpoints * footprint.checkpoint +
+        stock.frames * footprint.frame;
+      best = {
+        plan: { ...stock, concurrentShots, threadsPerShot, bytes: concurrentShots * each },
+        time,
+      };
+    }
   }
   if (!best) throw tooSmall(request, budget);
   return best.plan;

@@ -256,6 +256,18 @@ test("a hole full of water, which runs on into the layers", async () => {
     .forEach((expected, at) => expectBelow(relativeError([trace("heard", at)], [expected]), 1e-3));
 });
 
+test("rounding in that pressure draws a warning in f32, and the field itself none", async () => {
+  const codesFor = async (value: string) => {
+    const text = section(`${borehole}\nrecord heard = ${value} at [(0 m, 190 m), (30 m, -150 m)]`);
+    const { warnings } = await runText(
+      text.replace("degree = 6", "degree = 8").replace("0.4 ms", "0.25 ms"),
+    );
+    return warnings.map(({ code }) => code);
+  };
+  expect(await codesFor("pressure")).toEqual(["noisy-record"]);
+  expect(await codesFor("chi")).toEqual([]);
+});
+
 test.each(["Elastic", "ElasticVelocityStress"])(
   "the energy in a drum of %s is the work done on it",
   async (model) => {

@@ -1,5 +1,6 @@
 import { describe, test } from "vitest";
 import * as exact from "../support/exact/index.js";
+import { checkLineForce } from "../support/line-force.js";
 import { expectBelow, runText, simulation } from "../support/solver.js";
 
 const { relativeError, ricker } = exact;
@@ -8,20 +9,7 @@ const solid = { vp: 3000, vs: 1700, rho: 2200 };
 const material = "vp = 3 km/s, vs = 1.7 km/s, rho = 2200 kg/m^3";
 
 test.skipIf(!exact.hasLineForceReference)("agrees with SPECFEM2D's line force", async () => {
-  const reference = exact.readLineForceReference();
-  const { traces, times } = await runText(
-    simulation(`
-      medium Elastic(vp = 3297.849 m/s, vs = 2222.536 m/s, rho = 2000 kg/m^3)
-      domain x = 0 m .. 800 m, z = 0 m .. 800 m
-      method sem(element = 40 m, degree = 4)
-      time 1399 * 0.4 ms, step = 0.4 ms
-      boundary all = pml(shifted(18 Hz), width = 120 m)
-      shot { f = (0, 1) * 1 N/m * ricker(18 Hz, delay = 1.2 / 18 Hz) * delta(150 m, 150 m) }
-      record motion = u at [(650 m, 650 m)]`),
-  );
-  expectBelow(relativeError(traces("motion"), [reference.ux, reference.uz]), 0.015, "SPECFEM2D");
-  const closed = exact.lineForce({ ...reference, times });
-  expectBelow(relativeError(traces("motion"), closed), 0.01, "closed form");
+  await checkLineForce("sem(element = 40 m, degree = 4)", 0.015);
 });
 
 test("a point force in 3-D", async () => {

@@ -50,7 +50,7 @@ function mainSource(): string {
     static const Machine machine = {
       {${readable.map((pool) => zeros(poolSizes[pool])).join()}, ${list("Real", example.coefficients)},
        ${zeros(defaultScript.steps * poolSizes.tape)}, (PointSet[]){${sets.join()}},
-       (Real *[]){${series.map((values) => list("Real", values)).join()}}, 0, 0, 0, 0},
+       (Real *[]){${series.map((values) => list("Real", values)).join()}}, 0, 0, 0, 0, 0},
       ${zeros(2 * poolSizes.state)}, ${defaultScript.steps}, 2};
     static const Command queue[] = {${queue.join()}};
     static void put(const Real *values, int count) {

@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { meshModels } from "../support/mesh-models.js";
 import {
-  compileText,
   difference,
   dot,
   expectBelow,
@@ -11,7 +10,7 @@ import {
   peak,
   pick,
   relativeGap,
-  roughMedium,
+  roughProblem,
 } from "../support/solver.js";
 
 // These problems are too small to repay a C compiler's time.
@@ -19,14 +18,9 @@ const f64 = { onWarning: () => {}, precision: "f64", backend: "js" };
 
 describe.each(Object.entries(meshModels))("%s, on a rough medium", (_, { text, varied }) => {
   const prepare = async () => {
-    const compiled = compileText(text);
-    const medium = await roughMedium(compiled, varied);
-    const { records: observed } = await compiled.forward(f64);
-    const base = await compiled.gradient({ ...f64, medium, observed });
-    const options = { ...f64, medium, choices: base.report.choices };
+    const rough = await roughProblem({ text, varied }, f64);
     const random = noise(3);
-    const direction = mapArrays(medium, (value) => value * random());
-    return { compiled, medium, observed, base, options, direction };
+    return { ...rough, direction: mapArrays(rough.medium, (value) => value * random()) };
   };
   let prepared;
   const problem = () => (prepared ??= prepare());

@@ -13,6 +13,7 @@ import {
   pick,
   relativeGap,
   roughMedium,
+  roughProblem,
   simulation,
 } from "../support/solver.js";
 
@@ -20,16 +21,12 @@ const f64 = { precision: "f64", onWarning: () => {} };
 
 describe.each(Object.entries(models))("%s, on a rough medium in f64", (_, { text, varied }) => {
   const prepare = async () => {
-    const compiled = compileText(text);
-    const medium = await roughMedium(compiled, varied);
-    const { records: observed } = await compiled.forward(f64);
-    const base = await compiled.gradient({ ...f64, medium, observed });
-    const options = { ...f64, medium, choices: base.report.choices };
+    const rough = await roughProblem({ text, varied }, f64);
     const random = noise(3);
     const directions = varied.map((name) =>
-      mapArrays(pick(medium, [name]), (value) => value * random()),
+      mapArrays(pick(rough.medium, [name]), (value) => value * random()),
     );
-    return { compiled, medium, observed, base, options, directions };
+    return { ...rough, directions };
   };
   let prepared;
   const problem = () => (prepared ??= prepare());

@@ -1,6 +1,6 @@
 /** Problems with a rough medium, data and two directions, each prepared once. */
 import { models } from "./models.js";
-import { compileText, mapArrays, moved, noise, roughMedium, simulation } from "./solver.js";
+import { mapArrays, moved, noise, roughProblem, simulation } from "./solver.js";
 
 export const f64 = { precision: "f64", onWarning: () => {} };
 
@@ -59,12 +59,10 @@ export const problems = {
 const prepared = new Map();
 export function prepare(name) {
   const work = async () => {
-    const { text, varied } = problems[name];
-    const compiled = compileText(text);
-    const medium = await roughMedium(compiled, varied, 0.05);
-    const { records: observed } = await compiled.forward(f64);
-    const base = await compiled.gradient({ ...f64, medium, observed });
-    const options = { ...f64, medium, observed, choices: base.report.choices };
+    const { varied } = problems[name];
+    const rough = await roughProblem(problems[name], f64, 0.05);
+    const { compiled, medium, base } = rough;
+    const options = { ...rough.options, observed: rough.observed };
     const random = noise(11);
     const [u, v] = [0, 1].map(() => mapArrays(medium, (value) => value * random()));
     const gradientAt = (direction, by) =>

@@ -96,6 +96,21 @@ export async function roughMedium(compiled, names, share = 0.1, seed = 7) {
   return mapArrays(pick(await compiled.medium(), names), (value) => value * (1 + share * random()));
 }
 
+/** A gradient on a rough medium against the file's own traces, and options that repeat its choices. */
+export async function roughProblem({ text, varied }, given, share?) {
+  const compiled = compileText(text);
+  const medium = await roughMedium(compiled, varied, share);
+  const { records: observed } = await compiled.forward(given);
+  const base = await compiled.gradient({ ...given, medium, observed });
+  return {
+    compiled,
+    medium,
+    observed,
+    base,
+    options: { ...given, medium, choices: base.report.choices },
+  };
+}
+
 export const moved = (medium, direction, by) => ({
   ...medium,
   ...mapArrays(direction, (change, name, at) => medium[name].data[at] + by * change),

@@ -61,6 +61,12 @@ export class Geometry {
     const { operator } = node;
     return operator.kind !== "mesh" ? undefined : operator.transposed ? operator.from : operator.to;
   });
+  private readonly affineTangents = new Set<Expr>();
+  private readonly isEvenInCells = fold<boolean>(
+    (node, args) =>
+      this.space.axesOf(node) === 0 ||
+      (node.kind === "call" ? !args.includes(false) : this.affineTangents.has(node)),
+  );
 
   constructor(
     readonly mesh: Mesh,
@@ -80,6 +86,7 @@ export class Geometry {
   readonly extentOf = (value: Expr): Extent => ({
     axes: this.space.axesOf(value),
     space: this.spaceOf(value),
+    evenInCells: this.isEvenInCells(value),
   });
 
   shareOf(value: Expr): number | undefined {
@@ -134,12 +141,14 @@ export class Geometry {
     if (known !== null) return constant(known);
     if (Math.abs(block.normal?.[axis] ?? 0) === 1) return constant(0);
     const { space, rules } = block;
-    return apply(
+    const tangent = apply(
       { kind: "mesh", name: "contract", from: space, to: space, transposed: false },
       this.position(block, axis),
       this.input("derivative", block, own),
       lanes * rules[own].points.length ** (rules.length - 1 - own),
     );
+    if (block.affine) this.affineTangents.add(tangent);
+    return tangent;
   }
 
   private measure(block: Block): Metric {

@@ -4,6 +4,8 @@ import { add, type Expr } from "../../ir/expr.js";
 import type { CellKernel, CollectKernel, Kernel, Launch } from "../../ir/kernel.js";
 import type { StepMesh, StepProgram } from "../../ir/step.js";
 import type { LoweredSteps } from "../kernels.js";
+import { postOrder } from "../../ir/walk.js";
+import { isOperator } from "../levels.js";
 import { JobGraph, type Job } from "./jobs.js";
 import { planWorkgroup } from "./locals.js";
 import { asCells, MeshMemory, planTables, rowsOf, spacesOf, type Slot } from "./memory.js";
@@ -121,12 +123,32 @@ class SweepLowering {
   }
 }
 
+/** The metrics of affine elements, and all that is as even, unless a point set reads it. */
+function coefficientsByCell(steps: readonly StepProgram[]): Set<string> {
+  const roots = steps.flatMap(({ states, samples, tape, observations }) => [
+    ...states.map(({ next }) => next),
+    ...[...samples, ...tape, ...observations].map(({ value }) => value),
+  ]);
+  const gathered = postOrder(roots).filter((node) => isOperator(node, "gather"));
+  // A point set works out pointwise calls for itself, but reads what an operator gives.
+  const atEntries = new Set(
+    postOrder(
+      gathered.map(({ args }) => args[0]),
+      ({ kind }) => kind === "apply",
+    ),
+  );
+  const even = steps
+    .flatMap(({ coefficients }) => [...coefficients])
+    .filter(([, { evenInCells }]) => evenInCells);
+  return new Set(even.filter(([input]) => !atEntries.has(input)).map(([{ name }]) => name));
+}
+
 export function lowerMeshSteps(
   steps: readonly StepProgram[],
   mesh: StepMesh,
   seriesIndex: (name: string) => number,
 ): LoweredSteps {
-  const memory = new MeshMemory(mesh);
+  const memory = new MeshMemory(mesh, coefficientsByCell(steps));
   const kept: Slot[] = [];
   const sweeps = steps.map((step) => {
     const graph = new JobGraph(

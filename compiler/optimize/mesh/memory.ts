@@ -36,7 +36,11 @@ export class MeshMemory {
   private readonly arrayOfSlot = new Map<Slot, GridArray>();
   private readonly taken = new Map<string, number>();
 
-  constructor(private readonly mesh: StepMesh) {}
+  /** The coefficients named in `byCell` get one value for each cell. */
+  constructor(
+    private readonly mesh: StepMesh,
+    private readonly byCell: ReadonlySet<string>,
+  ) {}
 
   get poolSizes(): Record<Pool, number> {
     return poolSizesOf(this.sizes);
@@ -78,10 +82,15 @@ export class MeshMemory {
   private allocate(slot: Slot): GridArray {
     const { name, pool } = slot;
     const space = this.ownSpace(slot);
-    const size = space === undefined ? 1 : spaceSize(this.mesh.spaces[space]);
+    const own = space === undefined ? undefined : this.mesh.spaces[space];
+    const cellPoints =
+      own?.kind === "cells" && pool === "coefficients" && this.byCell.has(name)
+        ? pointsPerCell(own)
+        : undefined;
+    const size = own ? spaceSize(own) / (cellPoints ?? 1) : 1;
     const origin = this.reserve(pool, size);
     const strides = [slot.space === undefined ? 0 : 1];
-    return { name, pool, origin, strides, box: { low: [0], high: [size] }, space };
+    return { name, pool, origin, strides, box: { low: [0], high: [size] }, space, cellPoints };
   }
 }
 
