@@ -169,9 +169,10 @@ export class ShotRun {
     return size;
   }
 
+  /** The first shot stands for all. */
   private judgeNoise(record: RecordInfo, raw: NdArray): void {
     const { plan, domain, band, warn } = this.solve;
-    if (plan.precision !== "f32" || !domain.links) return;
+    if (plan.precision !== "f32" || !domain.links || this.index > 0) return;
     const warning = noiseWarning(record, raw, band * plan.choices.step);
     if (warning) warn(warning);
   }

@@ -13,11 +13,12 @@ const bandEdge = 0.035;
 /** The phase speed error at the band's edge above which gathers visibly ring. */
 const tolerance = 0.02;
 
-export function highestFrequency(signal: Float64Array, step: number): number {
+/** The amplitudes at even steps from zero to just below the Nyquist frequency. */
+export function spectrumOf(signal: Float64Array): Float64Array {
   const size = 2 ** Math.ceil(Math.log2(Math.max(4, 2 * signal.length)));
   const fft = new FFT(size);
   const padded = new Float64Array(size);
-  // A wavelet that is still on at the end is faded out, or the cut would pass for bandwidth.
+  // A signal that is still on at the end is faded out, or the cut would pass for bandwidth.
   const fade = Math.ceil(signal.length / 4);
   signal.forEach((value, at) => {
     const left = Math.min(1, (signal.length - at) / fade);
@@ -25,17 +26,16 @@ export function highestFrequency(signal: Float64Array, step: number): number {
   });
   const spectrum = new Float64Array(2 * size);
   fft.realTransform(spectrum, padded);
-  const amplitudes = Float64Array.from({ length: size / 2 }, (_, k) =>
+  return Float64Array.from({ length: size / 2 }, (_, k) =>
     Math.hypot(spectrum[2 * k], spectrum[2 * k + 1]),
   );
+}
+
+export function highestFrequency(signal: Float64Array, step: number): number {
+  const amplitudes = spectrumOf(signal);
   const floor = bandEdge * largestMagnitude(amplitudes);
-  return (
-    Math.max(
-      0,
-      amplitudes.findLastIndex((amplitude) => amplitude > floor),
-    ) /
-    (size * step)
-  );
+  const last = amplitudes.findLastIndex((amplitude) => amplitude > floor);
+  return Math.max(0, last) / (2 * amplitudes.length * step);
 }
 
 /** The points per wavelength at which a staggered difference is within the tolerance. */

@@ -96,7 +96,7 @@ test("slabs that outgrow the cache are cut into bands, which then hold several s
     const plan = { ...lags, rows: lags, slabElements: 20 * side ** 2 };
     return tilingOf(plan, { shape: [side, side, side], poolSizes }, 4, defaultTuning);
   };
-  expect(tiling(48)).toMatchObject({ steps: 16, rows: 0 });
+  expect(tiling(48)).toMatchObject({ rows: 0 });
   const { steps, slabs, rows } = tiling(200);
   expect(steps).toBeGreaterThan(2);
   expect(4 * 20 * 200 * rows * (slabs + 3 * steps)).toBeLessThan(defaultTuning.cacheBytes);

@@ -101,7 +101,7 @@ export async function roughProblem({ text, varied }, given, share?) {
   const compiled = compileText(text);
   const medium = await roughMedium(compiled, varied, share);
   const { records: observed } = await compiled.forward(given);
-  const base = await compiled.gradient({ ...given, medium, observed });
+  const base = await compiled.gradient({ ...given, medium, observed, strategy: "store" });
   return {
     compiled,
     medium,
