@@ -20,7 +20,7 @@ export const workloads = {
   elastic3d: { ...elastic, dimensions: 3, side: 160, steps: 100, peers: gridPeers, target: 1.5 },
   "acoustic-gradient": {
     ...{ ...acoustic, side: 512, steps: 1000, call: "gradient" },
-    ...{ peers: ["Deepwave", "Deepwave, lossy"], target: 3, peakLimit: 400e6, memory: 150e6 },
+    ...{ peers: ["Deepwave", "Deepwave, lossy"], target: 3, peakLimit: 400e6, memory: 250e6 },
   },
   "elastic-gradient": {
     ...{ ...elastic, side: 512, steps: 1000, call: "gradient" },

@@ -11,17 +11,19 @@ const farAbove = 3;
 /** So many receivers, evenly spread, stand for all. */
 const mostJudged = 8;
 
-/** A second derivative in time magnifies the rounding of a mesh's short waves. The data are [step][receiver]. */
+/** A derivative in time magnifies the rounding of a mesh's short waves. The data, [step][receiver], have yet to get it. */
 export function noiseWarning(
   { name, place }: RecordInfo,
   { shape: [steps, receivers], data }: NdArray,
+  derivatives: number,
   cyclesPerStep: number,
 ): Warning | undefined {
   let [above, whole] = [0, 0];
   for (let receiver = 0; receiver < receivers; receiver += Math.ceil(receivers / mostJudged)) {
-    const spectrum = spectrumOf(
-      new Float64Array(steps).map((_, at) => data[at * receivers + receiver]),
-    );
+    let signal = new Float64Array(steps).map((_, at) => data[at * receivers + receiver]);
+    for (let taken = 0; taken < derivatives; taken++)
+      signal = signal.map((value, at, all) => value - (all[at - 1] ?? 0));
+    const spectrum = spectrumOf(signal);
     const edge = 2 * spectrum.length * farAbove * cyclesPerStep;
     spectrum.forEach((amplitude, at) => {
       whole += amplitude ** 2;

@@ -133,7 +133,7 @@ export class ShotRun {
           const parts = { shape: [steps, data.length / steps], data };
           const sum = this.sums.get(channel);
           const raw = sum ? along(parts, 1, sum.matrix) : parts;
-          if (!sum && name === channel.name) this.judgeNoise(record, raw);
+          if (!sum && name === channel.name) this.judgeNoise(record, channel, raw);
           trace = transposed(along(raw, 0, this.alignmentOf(channel)), this.scaleOf(channel, name));
         }
         values.set(`channel:${name}`, trace);
@@ -170,10 +170,10 @@ export class ShotRun {
   }
 
   /** The first shot stands for all. */
-  private judgeNoise(record: RecordInfo, raw: NdArray): void {
+  private judgeNoise(record: RecordInfo, { derivative }: Channel, raw: NdArray): void {
     const { plan, domain, band, warn } = this.solve;
-    if (plan.precision !== "f32" || !domain.links || this.index > 0) return;
-    const warning = noiseWarning(record, raw, band * plan.choices.step);
+    if (plan.precision !== "f32" || !domain.links || derivative === 0 || this.index > 0) return;
+    const warning = noiseWarning(record, raw, derivative, band * plan.choices.step);
     if (warning) warn(warning);
   }
 

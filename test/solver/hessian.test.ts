@@ -71,6 +71,7 @@ describe.each(Object.keys(problems))("%s, in f64", (name) => {
       ...options,
       direction: v,
       parts: true,
+      strategy: "store",
     });
     const total = Object.values(parts).reduce((sum, part) => add(sum, part));
     const replayed = await compiled.hessian({ ...options, direction: v, memory: report.bytes / 4 });
