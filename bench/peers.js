@@ -33,5 +33,12 @@ export const isInstalled = (name) => peers[name].installed();
 export function peer(name, { survey, folder }, call) {
   const { script, settings } = peers[name];
   const request = JSON.stringify({ ...survey, ...settings, folder, call, threads });
-  return () => runForJson(python, ["-B", inProject(`bench/peers/${script}`), request]);
+  return () => {
+    try {
+      return runForJson(python, ["-B", inProject(`bench/peers/${script}`), request]);
+    } catch (error) {
+      // A peer may be built without some of its kernels, or lack the memory.
+      return { seconds: Infinity, failure: error.message.trimEnd().split("\n").at(-1) };
+    }
+  };
 }

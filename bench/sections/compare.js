@@ -35,7 +35,11 @@ export function compare(name, { sized, rounds, withPeers, yardstick, bandwidth }
   const figures = {};
   printHeading(name, "seconds", "rounds", "1e9/s", "our speed", "peak MB", "trace off");
   for (const [each, { trace, ...result }] of Object.entries(results)) {
-    const { seconds, times, peak } = result;
+    const { seconds, times, peak, failure } = result;
+    if (failure) {
+      console.log(`  ${each} failed: ${failure}`);
+      continue;
+    }
     const rate = call === "forward" ? updates / seconds / 1e9 : undefined;
     const difference = peers.includes(each) ? traceDifference(ours.trace, trace) : undefined;
     const ratio = each === "Undula" ? "" : `${fixed(seconds / ours.seconds)}x`;
@@ -55,8 +59,12 @@ export function compare(name, { sized, rounds, withPeers, yardstick, bandwidth }
     Object.assign(figures.Undula, { bytesPerUpdate, bandwidthShare, bandwidth: bandwidth() });
   }
 
-  const overPeers = peers.length > 0 ? bestPeer(results) / ours.seconds : undefined;
-  const against = absent.length > 0 ? "the best peer found" : "the best peer";
+  const measured = peers.filter((each) => !results[each].failure);
+  const overPeers = measured.length > 0 ? bestPeer(results) / ours.seconds : undefined;
+  const against =
+    withPeers && measured.length < workload.peers.length
+      ? "the best peer that ran"
+      : "the best peer";
   const targets = [atLeast(`${name}: speed over ${against}`, overPeers, target)];
   if (workload.yardstick) {
     const share = results.yardstick && results.yardstick.seconds / ours.seconds;
