@@ -96,7 +96,8 @@ static void run_slabs(const Kernel *kernel, const Memory *memory, Range slabs, R
       if (box.low[0] >= box.high[0]) continue;
       if (ROWS > 1) {
         box.low[1] = most(box.low[1], row);
-        box.high[1] = least(box.high[1], least(row + block, stop));
+        // The box of a wrap counts its halo, which may be longer than the grid.
+        box.high[1] = least(box.high[1], row + block < stop ? row + block : rows.end);
         if (box.low[1] >= box.high[1]) continue;
       }
       call->routine(memory, box, call->args);

@@ -3,7 +3,7 @@
  * A stencil with T taps along that axis costs a point T loads. A tile of F values a point costs F
  * loads, F stores and a barrier that counts as 4, so it is used where T >= 2 F + 4.
  */
-import { sizeOf } from "../../runtime/arrays/ndarray.js";
+import { sizeOf, stridesOf } from "../../runtime/arrays/ndarray.js";
 import type { Box, GridArray } from "../../runtime/kernels.js";
 import type { Case } from "../ir/kernel.js";
 import { boundsOf, keyOf } from "./wgsl-accesses.js";
@@ -27,9 +27,6 @@ const volumeOf = ({ low, high }: Box): number => sizeOf(high.map((end, axis) => 
 
 const liesAlong = (shift: readonly number[], axis: number): boolean =>
   shift.every((by, other) => by === 0 || other === axis);
-
-const stridesOf = (shape: readonly number[]): number[] =>
-  shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
 
 /** The tiles along one axis that pay, each with the loads that it saves. */
 function candidates(
