@@ -28,7 +28,8 @@ export function chooseStep(
     const factors = new Map(streamed(() => operator.factors(given)));
     for (const [key, value] of factors)
       if (key.startsWith("shared:") && factors.delete(key)) shared.set(key, value);
-    holdIfCostly(shared.values());
+    // Together, since what is costly in the one is mostly part of the other.
+    holdIfCostly([...shared.values(), ...factors.values()]);
     requireFiniteMedium(domain, factors, simulation.mediumPlace, (name) => ({
       space:
         operator.spaces?.[
