@@ -10,9 +10,8 @@ import { Progress } from "./progress.js";
 import { Source } from "./source.js";
 
 export async function openDrivers(file: string, flags: SolveFlags): Promise<Drivers> {
-  const known = recallOutline(file, flags);
-  const source = known?.source ?? new Source(file, flags);
-  const outline = known?.outline ?? (await import("./analysis.js")).outlineOf(source);
+  const source = new Source(file, flags);
+  const outline = recallOutline(source) ?? (await import("./analysis.js")).outlineOf(source);
   const drivers = new Drivers(source, outline);
   process.stderr.write(renderDiagnostics(drivers.warnings, "text"));
   return drivers;

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import type { Diagnostic } from "../grammar/source.js";
 import { cacheFolder } from "../runtime/files/cache.js";
-import { Source } from "./source.js";
+import type { Source } from "./source.js";
 
 export interface Outline {
   readonly warnings: readonly Diagnostic[];
@@ -62,15 +62,14 @@ export function rememberOutline(source: Source, outline: Outline): void {
 }
 
 /** The outline of a file, if no byte that its last analysis read has changed. */
-export function recallOutline(
-  ...file: ConstructorParameters<typeof Source>
-): { source: Source; outline: Outline } | undefined {
-  const source = new Source(...file);
+export function recallOutline(source: Source): Outline | undefined {
   try {
     const { reads, digest, outline } = JSON.parse(fs.readFileSync(placeOf(source), "utf8")) as Kept;
     for (const [path, limit] of reads) source.readImport(path, limit);
-    return source.digest() === digest ? { source, outline } : undefined;
+    if (source.digest() === digest) return outline;
   } catch {
-    return undefined;
+    // What cannot be read is found again.
   }
+  source.forgetImports();
+  return undefined;
 }

@@ -71,6 +71,12 @@ export class Source {
     return hash.digest("hex");
   }
 
+  /** For an analysis that may want other files than those read so far. */
+  forgetImports(): void {
+    this.contents.clear();
+    this.reads.length = 0;
+  }
+
   readImport(path: string, limit: number): Uint8Array | undefined {
     if (!this.contents.has(path)) {
       this.reads.push([path, limit]);

@@ -48,7 +48,12 @@ function randomProgram(seed, mix) {
   for (let step = 0; step < 9; step++) {
     const axis = pick([0, ...shape.keys()]);
     const size = shape[axis];
-    const matrix = pick([() => next(size, 0), () => next(size, 1), () => extend(size, 4, size), () => blur(size, 0.5 / size)])();
+    const matrix = pick([
+      () => next(size, 0),
+      () => next(size, 1),
+      () => extend(size, 4, size),
+      () => blur(size, 0.5 / size),
+    ])();
     const moved = pick([host.along, host.alongTransposed])(pick(arrays), axis, matrix);
     const other = pick([...arrays, filled(shape.with(axis, 1), random)]);
     arrays.push(moved, ...Object.values(mix(moved, other)));

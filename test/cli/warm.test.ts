@@ -1,6 +1,6 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { smallModel, succeeds, useProject } from "../support/cli.js";
+import { program, smallModel, start, succeeds, useProject } from "../support/cli.js";
 
 const { array, launch, path, write } = useProject();
 
@@ -38,4 +38,11 @@ test("a second run repeats the warnings, and sees any change to what the first o
     status: 1,
     stderr: expect.stringContaining("unit-mismatch"),
   });
+});
+
+test.skipIf(process.platform === "win32")("a model from a pipe is read just once", async () => {
+  write("piped.wave", smallModel());
+  const line = 'cat piped.wave | "$0" "$1" run /dev/stdin --backend js --out piped';
+  await succeeds(start("sh", ["-c", line, process.execPath, program], path("")).done);
+  expect((await array("piped/trace.npy")).shape).toEqual([1, 2, 1, 151]);
 });
