@@ -5,6 +5,13 @@ import type { GridArray, RealArray } from "./kernels.js";
 export const shapeOfArray = ({ box, strides }: GridArray): number[] =>
   strides.map((stride, axis) => (stride === 0 ? 1 : box.high[axis] - box.low[axis]));
 
+/** The places in its pool of an array's first element, and just past its last. */
+export function rangeInPool({ origin, strides, box }: GridArray): [start: number, end: number] {
+  const place = (corner: readonly number[], less: number): number =>
+    strides.reduce((sum, stride, axis) => sum + stride * (corner[axis] - less), origin);
+  return [place(box.low, 0), place(box.high, 1) + 1];
+}
+
 /** A part of an array along the first axis, counted from the start of its box. */
 export function slabsOfArray(array: GridArray, first: number, end: number): GridArray {
   const { low, high } = array.box;

@@ -3,6 +3,7 @@
  * tile's step `s` handles slab `front - lags[k] - s * stepLag`. Fronts run in order, and within a
  * front the steps and their kernels do, so a slab is used many times while it is in the cache.
  */
+import { rangeInPool } from "../../runtime/grid.js";
 import type { GridArray } from "../../runtime/kernels.js";
 import type { BoxKernel, InjectKernel } from "../ir/kernel.js";
 import { accesses, placeOf, type Access } from "./accesses.js";
@@ -89,13 +90,7 @@ function rowReaches(kernel: BoxKernel, shape: readonly number[]): RowReach[] {
 }
 
 function overlap(a: GridArray, b: GridArray): boolean {
-  const corner = (
-    { origin, strides }: GridArray,
-    indices: readonly number[],
-    less: number,
-  ): number => strides.reduce((sum, stride, axis) => sum + stride * (indices[axis] - less), origin);
-  const before = (x: GridArray, y: GridArray): boolean =>
-    corner(x, x.box.high, 1) < corner(y, y.box.low, 0);
+  const before = (x: GridArray, y: GridArray): boolean => rangeInPool(x)[1] <= rangeInPool(y)[0];
   return a.pool === b.pool && !before(a, b) && !before(b, a);
 }
 

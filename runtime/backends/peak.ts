@@ -1,5 +1,5 @@
 import { sizeOf } from "../arrays/ndarray.js";
-import { forEachRow, shapeOfArray, slabsOfArray } from "../grid.js";
+import { forEachRow, rangeInPool, shapeOfArray, slabsOfArray } from "../grid.js";
 import type { GridArray, RealArray } from "../kernels.js";
 
 /** The first of the largest magnitudes in some fields. NaN counts as infinite. */
@@ -60,11 +60,7 @@ export function peakOf(
 ): Peak {
   const pieces = fields.flatMap(piecesOf);
   if (!largestIn || pieces.length === 0) return scan(state, pieces, fields[0]);
-  const bounds = pieces.map(({ part: { origin, strides, box } }) => {
-    const place = (corner: readonly number[], less: number): number =>
-      strides.reduce((sum, stride, axis) => sum + stride * (corner[axis] - less), origin);
-    return largestIn(place(box.low, 0), place(box.high, 1) + 1);
-  });
+  const bounds = pieces.map(({ part }) => largestIn(...rangeInPool(part)));
   const likeliest = bounds.reduce((best, bound, at) => (bound > bounds[best] ? at : best), 0);
   const { size } = scan(state, [pieces[likeliest]], fields[0]);
   const rivals = pieces.filter((_, at) => bounds[at] > 0 && bounds[at] >= size);

@@ -3,7 +3,7 @@
  * assume that no float is infinite or NaN. A maximum of integers is the same in any order.
  */
 import { sizeOf } from "../arrays/ndarray.js";
-import { shapeOfArray } from "../grid.js";
+import { rangeInPool, shapeOfArray } from "../grid.js";
 import type { GridArray } from "../kernels.js";
 import type { Peak } from "./peak.js";
 import { type GpuQueue, usage } from "./webgpu-queue.js";
@@ -75,9 +75,9 @@ export class PeakFinder {
     this.words = 1 + fields.length;
     this.found = queue.allocate("peaks", 4 * this.words * shots, usage.storage);
     const parts = fields.flatMap((field, index) => {
-      const { origin, strides, box } = field;
+      const { strides } = field;
       const shape = shapeOfArray(field);
-      const start = strides.reduce((sum, stride, axis) => sum + stride * box.low[axis], origin);
+      const [start] = rangeInPool(field);
       return pages.map((page, n) => {
         const scan = queue.allocate("scan", 48, usage.uniform);
         const head = [start - n * queue.gpu.pageElements, sizeOf(shape), index, this.words];

@@ -4,7 +4,7 @@ import { summarize, type Summary } from "../arrays/summary.js";
 import { arrayOf, nearestPowerOfTwo, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
-import { shapeOfArray } from "../grid.js";
+import { rangeInPool, shapeOfArray } from "../grid.js";
 import { lanes, type GridArray, type RealArray } from "../kernels.js";
 import type { Kernels } from "../simulation.js";
 
@@ -38,8 +38,7 @@ function packing(whole: NdArray, array: GridArray, data: RealArray, scale: numbe
   const source = array.cellPoints ? byCell(whole, array.cellPoints) : whole;
   if (sizeOf(source.shape) !== sizeOf(shapeOfArray(array)))
     throw new Error(`the set-up gives ${array.name} another size than the kernels do`);
-  const { low } = array.box;
-  const origin = array.strides.reduce((sum, one, axis) => sum + one * low[axis], array.origin);
+  const [origin] = rangeInPool(array);
   // The pool of a mesh folds all axes into one.
   const folded = array.strides.length !== source.shape.length;
   const strides = folded ? stridesOf(source.shape) : array.strides;
