@@ -6,7 +6,7 @@ import type { Diagnostic } from "../grammar/source.js";
 import { closestName } from "../grammar/suggest.js";
 import { UndulaError } from "../runtime/errors.js";
 import { CompileError, wrongCall } from "./errors.js";
-import { rememberOutline, type Outline } from "./outline.js";
+import type { Outline } from "./outline.js";
 import type { Source } from "./source.js";
 
 export function analyzeSource(source: Source): Analysis {
@@ -50,7 +50,5 @@ export function outlineOf(source: Source): Outline {
   const { discrete, warnings } = selectSimulation(source);
   const { model, records, files } = discrete.simulation;
   const differentiable = model.params.some(({ varied }) => varied) && records.length > 0;
-  const outline = { warnings, differentiable, arrays: files.map(({ path }) => path) };
-  rememberOutline(source, outline);
-  return outline;
+  return { warnings, differentiable, arrays: files.map(({ path }) => path) };
 }

@@ -5,13 +5,15 @@ import { describeFit } from "../runtime/passivity.js";
 import { Drivers } from "./drivers.js";
 import { renderFault } from "./errors.js";
 import type { SolveFlags } from "./flags.js";
-import { recallOutline } from "./outline.js";
+import { recallOutline, rememberOutline } from "./outline.js";
 import { Progress } from "./progress.js";
 import { Source } from "./source.js";
 
 export async function openDrivers(file: string, flags: SolveFlags): Promise<Drivers> {
   const source = new Source(file, flags);
-  const outline = recallOutline(source) ?? (await import("./analysis.js")).outlineOf(source);
+  const known = recallOutline(source);
+  const outline = known ?? (await import("./analysis.js")).outlineOf(source);
+  if (!known) rememberOutline(source, outline);
   const drivers = new Drivers(source, outline);
   process.stderr.write(renderDiagnostics(drivers.warnings, "text"));
   return drivers;
