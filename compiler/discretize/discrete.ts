@@ -16,9 +16,11 @@ import { allAxes, hostSpace, inputKey, type HostProgram, type HostSpace } from "
 import type { Param, Recording, Simulation, Snapshot } from "../ir/simulation.js";
 import { gather, type StepProgram } from "../ir/step.js";
 import type { ShotTerm } from "./acquisition.js";
+import type { Oscillator } from "./leapfrog.js";
 import { traceSpace } from "./misfit.js";
 import type { ChannelValue, LoweredOutput } from "./outputs.js";
 import type { JudgedLaw } from "./rheologies.js";
+import type { Geometry } from "./sem/geometry.js";
 import type { FunctionMaker } from "./sem/spec.js";
 import type { StepBuilder } from "./step-builder.js";
 
@@ -55,6 +57,9 @@ export interface DiscreteSimulation {
   readonly step: StepProgram;
   /** The states that hold the components of the model's own fields. */
   readonly fields: readonly { field: Variable; state: Variable; half: readonly boolean[] }[];
+  readonly oscillators: readonly Oscillator[];
+  /** On a mesh, what carries values of the set-up program between its spaces. */
+  readonly geometry?: Geometry;
   readonly injections: readonly Injection[];
   readonly shots: readonly (readonly ShotTerm[])[];
   readonly records: readonly (DiscreteOutput<Recording> & { pointSets: readonly number[] })[];

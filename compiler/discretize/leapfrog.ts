@@ -1,7 +1,7 @@
 import { placeOf } from "../../grammar/source.js";
 import { fieldLeavesOf } from "../continuous/form.js";
 import { blaming, Refusal } from "../errors.js";
-import { add, constant, div, mul, sub, sum, type Expr, type Variable } from "../ir/expr.js";
+import { add, call, constant, div, mul, sub, sum, type Expr, type Variable } from "../ir/expr.js";
 import { dense, scaleDeposit, settle, sumDeposits } from "../ir/step.js";
 import type { Block, LeapfrogPlan, Unknown } from "./leapfrog-plan.js";
 import type { FieldReader, Home, Spatial } from "./spatial.js";
@@ -14,6 +14,15 @@ interface Held {
   readonly slot: StateSlot;
   next?: Expr;
   solving?: boolean;
+  mobility?: () => Expr;
+}
+
+/** The two states of a field of second order in time. */
+export interface Oscillator {
+  readonly value: Variable;
+  readonly rate: Variable;
+  /** In the set-up program: the inverse of its mass, up to a factor that all fields share. */
+  mobility(): Expr;
 }
 
 /** A rate is held as the change over one step, which keeps it near the size of its field. */
@@ -58,6 +67,17 @@ export class Leapfrog<Method extends Spatial = Spatial> {
         state: slot.value,
         home,
       }));
+  }
+
+  get oscillators(): Oscillator[] {
+    const all = [...this.arrays.values()].flat();
+    return all
+      .filter(({ unknown }) => unknown.kind === "rate")
+      .map(({ unknown, home, slot, mobility }) => {
+        const own = this.plan.reference({ variable: unknown.equation.field, rate: 0 }).unknown;
+        const value = this.heldAt(own, home).slot.value;
+        return { value, rate: slot.value, mobility: mobility as () => Expr };
+      });
   }
 
   private heldAt(unknown: Unknown, home: Home): Held {
@@ -209,6 +229,8 @@ export class Leapfrog<Method extends Spatial = Spatial> {
       const needed = filtered.some(({ column }) => column === row);
       const change = needed ? dense(settle(changes[row])) : changes[row];
       held.next = settle(sumDeposits([dense(held.slot.value), change]));
+      held.mobility = () =>
+        call("abs", equations[row].lowered.mobility?.(factors[row]) ?? factors[row]);
     });
   }
 }

@@ -31,6 +31,8 @@ export interface SpatialRow {
   couple(term: Term, unit: Expr): Coupling;
   /** `factor` times the other terms, and what the filters of the couplings remember. */
   residual(factor: Expr): Deposit;
+  /** The inverse of the mass under which the row may be symmetric, if that is not just `factor`. */
+  mobility?(factor: Expr): Expr;
 }
 
 export interface Spatial {

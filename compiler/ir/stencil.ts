@@ -19,6 +19,8 @@ export interface Stencil {
   readonly name: string;
   readonly axis: number;
   readonly size: number;
+  /** Whether its operand, and its result, lie between the nodes of the axis. */
+  readonly half: readonly [from: boolean, to: boolean];
   readonly interior: Taps;
   /** The rows that differ from `interior`. */
   readonly rows: ReadonlyMap<number, Taps>;
@@ -41,7 +43,7 @@ const negligible = 1e-14;
 
 /** Takes `row` at its word for the given `candidates`; all other rows are `interior`. */
 export function makeStencil(
-  shape: Pick<Stencil, "name" | "axis" | "size" | "interior">,
+  shape: Pick<Stencil, "name" | "axis" | "size" | "half" | "interior">,
   candidates: Iterable<number>,
   row: (index: number) => Taps,
 ): Stencil {
@@ -83,5 +85,6 @@ export function transposeStencil(stencil: Stencil): Stencil {
         .map((row) => [row - index, rowOf(stencil, row).get(index - row) ?? 0]),
     );
   const candidates = new Set([...stencil.rows.keys()].flatMap(near));
-  return confined(makeStencil({ name, axis, size, interior }, candidates, column), stencil.zone);
+  const shape = { name, axis, size, interior, half: [stencil.half[1], stencil.half[0]] } as const;
+  return confined(makeStencil(shape, candidates, column), stencil.zone);
 }

@@ -50,7 +50,7 @@ export function receiverSet(
 }
 
 /** The share of a cell that a grid point stands for: less than 1 next to a side. */
-function cellShare(
+export function cellShare(
   grid: Grid,
   axis: number,
   { half, edges }: Placement[number],

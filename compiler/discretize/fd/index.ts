@@ -156,6 +156,7 @@ export function discretizeOnGrid(
       ...{ field, state },
       half: axes.map((_, axis) => isHalf(staggering.siteOf(field).position, axis)),
     })),
+    oscillators: leapfrog.oscillators,
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     speeds: speeds ? [speeds] : [],
     laws: placeLaws([...rheologies, ...filters], medium),

@@ -1,13 +1,15 @@
+import { integersFrom } from "../../../runtime/arrays/differences.js";
+import { cellShare } from "../../../runtime/points/sets.js";
 import { keyOf, splitNumber } from "../../continuous/coefficient.js";
 import { leafForm, type Form } from "../../continuous/form.js";
-import { call, constant, mul, product, type Expr } from "../../ir/expr.js";
+import { call, constant, mul, product, sub, type Expr } from "../../ir/expr.js";
 import { linspace } from "../../ir/host.js";
 import { sumDeposits } from "../../ir/step.js";
 import type { Block, Row, Unknown } from "../leapfrog-plan.js";
 import { pointwiseRow, solvePointwise } from "../spatial.js";
 import type { FieldReader, Home, Spatial, SpatialRow } from "../spatial.js";
 import type { Moment } from "../terms.js";
-import { FormLowering, type Discretization } from "./lower.js";
+import { FormLowering, type Discretization, type Setting } from "./lower.js";
 import { standsAlone } from "./sides.js";
 
 /** With one coefficient on all its derivatives, an equation's sources act on its own field alone. */
@@ -40,7 +42,7 @@ export class GridRows implements Spatial {
     const site = staggering.siteOf(unknown.equation.field);
     const mixed = staggering.mixedEquation(unknown.equation);
     const setting = { ...moment, site, dual: mixed ? undefined : dualOf(unknown) };
-    return pointwiseRow(parts.builder, moment, {
+    const lowered = pointwiseRow(parts.builder, moment, {
       placed: (term) => lowering.placed(term, setting),
       realize: (filter) => lowering.realize(filter, setting),
       others: (factor) =>
@@ -53,6 +55,29 @@ export class GridRows implements Spatial {
           ...(mixed ? [lowering.carried(mixed, setting, factor)] : []),
         ]),
     });
+    return { ...lowered, mobility: (factor) => mul(factor, this.perMass(row, setting)) };
+  }
+
+  /** What stands before all the derivatives, over the share of its cell that a point has. */
+  private perMass(row: Row, setting: Setting): Expr {
+    const { space } = this.parts;
+    const term = row.explicit.find(({ atom }) => atom.kind === "derivative");
+    const outer = term && { ...term, coefficient: splitNumber(term.coefficient).shape };
+    const placement = space.placementOf(leafForm(row.unknown.equation.field), setting.site);
+    const inverseShares = space.grid.axes.map(({ size }, axis) => {
+      const indices = linspace(axis, 0, size - 1, size);
+      return integersFrom(0, size).reduce<Expr>((inverse, index) => {
+        const share = cellShare(space.grid, axis, placement[axis], index);
+        if (share === 1) return inverse;
+        const isHere = call("less", call("abs", sub(indices, index)), 0.5);
+        return call("select", isHere, share === 0 ? 0 : 1 / share, inverse);
+      }, constant(1));
+    });
+    return product([
+      outer ? this.lowering.placed(outer, setting) : constant(1),
+      this.held(row),
+      ...inverseShares,
+    ]);
   }
 
   /**

@@ -137,7 +137,7 @@ function staggeredStencil(
     return mirrored(line, index, interior);
   };
   const shape = { name: nameOf(name, line), axis, size: grid.size, interior };
-  return makeStencil(shape, nearEnds(grid, depth + 1), row);
+  return makeStencil({ ...shape, half: [half, !half] }, nearEnds(grid, depth + 1), row);
 }
 
 export function firstDifference(line: Line): Stencil {
@@ -225,5 +225,6 @@ export function secondDifference(line: Line, inner: Stencil, outer: Stencil): St
     return isOutside(line, index, half) ? new Map() : mirrored(line, index, interior);
   };
   const shape = { name: nameOf("dd", line), axis, size: grid.size, interior };
-  return makeStencil(shape, nearEnds(grid, Math.max(low, high) + order + 1), row);
+  const candidates = nearEnds(grid, Math.max(low, high) + order + 1);
+  return makeStencil({ ...shape, half: [half, half] }, candidates, row);
 }

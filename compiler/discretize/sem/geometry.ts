@@ -1,7 +1,7 @@
 /** The mesh and the medium on it, as values of the set-up program. */
 import { lanes } from "../../../runtime/kernels.js";
 import { meshInputName, type MeshInput } from "../../../runtime/mesh/inputs.js";
-import { spaceSize } from "../../../runtime/mesh/layout.js";
+import { spaceSize, type MeshOperator } from "../../../runtime/mesh/layout.js";
 import type { Block, Mesh } from "../../../runtime/mesh/mesh.js";
 import {
   add,
@@ -120,12 +120,23 @@ export class Geometry {
 
   /** For each node, the integral of `value` against its polynomial over the block. */
   integrated(block: Block, value: Operand, side = 0): Expr {
-    const { nodes } = this.mesh.layout.links[block.links[side]];
     const amounts = mul(this.input("weight", block), mul(this.metric(block).measure, value));
+    return this.inSetUp({ kind: "assemble", link: block.links[side] }, amounts);
+  }
+
+  /** An operator of the step, on a value that does not change in time. */
+  inSetUp(operator: Exclude<MeshOperator, { kind: "contract" }>, value: Expr): Expr {
+    if (operator.kind === "weigh")
+      return mul(this.input("weight", this.mesh.blockAt(operator.space)), value);
+    const transposed = operator.kind === "assemble";
+    const { nodes, cells } = this.mesh.layout.links[operator.link];
+    const block = this.mesh.blockAt(cells);
+    const isEven = this.space.axesOf(value) === 0;
+    if (isEven && !transposed) return value;
     return apply(
-      { kind: "mesh", name: "select", from: nodes, to: block.space, transposed: true },
-      amounts,
-      this.input("link", block, side),
+      { kind: "mesh", name: "select", from: nodes, to: cells, transposed },
+      isEven ? mul(value, this.ones(block)) : value,
+      this.input("link", block, block.links.indexOf(operator.link)),
       spaceSize(this.mesh.layout.spaces[nodes]),
     );
   }

@@ -203,6 +203,8 @@ export function discretizeOnMesh(
       state,
       half: [],
     })),
+    oscillators: leapfrog.oscillators,
+    geometry,
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     shareOf: (value) => geometry.shareOf(value),
     mesh: (makeFunction) => ({
