@@ -93,6 +93,7 @@ export type Value =
       readonly width: number;
       readonly speed?: number;
       readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
+      readonly fixed: boolean;
       readonly loss?: number;
     }
   /** `scale` turns the file's lengths into metres. */

@@ -17,6 +17,8 @@ export interface Layer {
   readonly side: string;
   readonly cells: number;
   readonly speed?: number;
+  /** Whether its medium is the file's own, and so constant to differentiation. */
+  readonly fixed: boolean;
   /** 1/s, which multiplies each derivative across the layer. */
   readonly network: Network;
   /** See `LayerInfo.poles`. */
@@ -56,7 +58,15 @@ export function readLayer(
     ...inverse.above.map((factor) => factorRatio(factor).denominator),
   ];
   const place = placeOf(declared.stretchSpan);
-  const layer = { side, cells, speed: declared.speed, network, poles, place };
+  const layer = {
+    side,
+    cells,
+    speed: declared.speed,
+    fixed: declared.fixed,
+    network,
+    poles,
+    place,
+  };
 
   // A few depths are enough here; the run tests them all, at the medium's own speed.
   const numbers = (at: number, trial: number): number[][] =>

@@ -1,6 +1,6 @@
 import type { Span } from "../../grammar/source.js";
 import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
-import type { Expr, Variable } from "./expr.js";
+import { variable, type Expr, type Variable } from "./expr.js";
 
 /**
  * A checked simulation: tensors are split into components, functions are inlined, loops are
@@ -98,6 +98,15 @@ export interface Param extends Quantity {
   readonly varied: boolean;
 }
 
+/** From the components of the varied params to the file's own values of them, which fixed layers read. */
+export const referencesOf = (params: readonly Param[]): Map<Expr, Variable> =>
+  new Map(
+    params
+      .filter(({ varied }) => varied)
+      .flatMap(({ components }) => components)
+      .map(({ variable: own }) => [own, variable("reference", own.name)]),
+  );
+
 /** `residual` = left - right, over `param`, `field`, `source`, `coordinate`, `iw`, `diff` and `dt`. */
 export interface Equation {
   readonly residual: Expr;
@@ -129,6 +138,8 @@ export type Side =
       readonly unstretched?: "radius" | "interfaces";
       /** 1/Q of the shortest waves that spectral elements carry, at the wall. */
       readonly loss?: number;
+      /** It continues the file's own medium, whatever a caller passes for the varied params. */
+      readonly fixed: boolean;
       readonly span: Span;
     };
 

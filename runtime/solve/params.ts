@@ -15,6 +15,13 @@ import {
   type SolveOptions,
 } from "./options.js";
 
+declare module "../simulation.js" {
+  interface LayerInfo {
+    /** It continues the file's own medium, whatever a caller passes for the varied parameters. */
+    readonly fixed: boolean;
+  }
+}
+
 /** Runs a host program, or the checks of its results. */
 export type Compute = <Result>(run: () => Result) => Result;
 
@@ -149,7 +156,10 @@ async function declaredValue(
   return new Map([...values].map(([key, value]) => [key, broadcast(value, shape)]));
 }
 
-/** Every parameter's components, by their keys: the caller's where given, else the file's. */
+/**
+ * Every parameter's components, by their keys: the caller's where given, else the file's. For fixed
+ * layers there are also the file's values of the varied ones, under `reference:` keys.
+ */
 export async function resolveParams(
   simulation: CompiledSimulation,
   { medium, folder = simulation.folder }: Pick<SolveOptions, "medium" | "folder">,
@@ -162,14 +172,12 @@ export async function resolveParams(
   );
   const nodes = simulation.grid.axes.map((axis) => axis.nodes);
   const values = new Map<string, Value>();
-  const declared: ParamInfo[] = [];
   for (const param of simulation.params) {
     const given = entryOf(medium, param.name);
-    if (given === undefined) declared.push(param);
-    else
-      splitComponents(param, given, nodes, param.name).forEach((value, at) =>
-        values.set(param.keys[at], value),
-      );
+    if (given === undefined) continue;
+    splitComponents(param, given, nodes, param.name).forEach((value, at) =>
+      values.set(param.keys[at], value),
+    );
   }
   const loaded = new Map<string, NdArray>();
   const load = async ({ path, options, place }: ParamInfo["files"][number]): Promise<NdArray> => {
@@ -179,9 +187,14 @@ export async function resolveParams(
     loaded.set(key, array);
     return array;
   };
-  for (const param of declared) {
-    for (const [key, value] of await declaredValue(param, simulation, load, compute))
-      values.set(key, value);
+  const hasFixedLayer = simulation.layers.some(({ fixed }) => fixed);
+  for (const param of simulation.params) {
+    const [isGiven, isReferenced] = [values.has(param.keys[0]), hasFixedLayer && param.varied];
+    if (isGiven && !isReferenced) continue;
+    for (const [key, value] of await declaredValue(param, simulation, load, compute)) {
+      if (!isGiven) values.set(key, value);
+      if (isReferenced) values.set(key.replace("param:", "reference:"), value);
+    }
   }
   return values;
 }

@@ -57,6 +57,7 @@ function layer(
   fastest?: Operand,
   leftOut?: Operand,
   lossy?: Operand,
+  continued?: Operand,
 ): Value {
   const stretch = context.attempt(() => asStretch(context, factor));
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
@@ -70,7 +71,9 @@ function layer(
   if (lossy && loss !== undefined && !(loss >= 0 && loss <= 1)) {
     invalidValue(lossy, "the loss must lie between 0 and 1", "it is 1/Q; try 0.3");
   }
-  return stretch && width ? { kind: "layer", stretch, width, speed, unstretched, loss } : poison;
+  const fixed = expectChoice(context, continued, ["edge", "fixed"]) === "fixed";
+  if (!stretch || !width) return poison;
+  return { kind: "layer", stretch, width, speed, unstretched, loss, fixed };
 }
 
 export const setup: readonly Builtin[] = [
@@ -85,7 +88,7 @@ export const setup: readonly Builtin[] = [
     spectralElements,
   ),
   define(
-    "pml(stretch, width, speed?, unstretched?, loss?)",
+    "pml(stretch, width, speed?, unstretched?, loss?, medium?)",
     "An absorbing layer outside the domain; `speed` defaults to the medium's fastest.",
     layer,
   ),

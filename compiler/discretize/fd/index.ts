@@ -115,7 +115,8 @@ export function discretizeOnGrid(
       }
     : bare;
   const space = new StaggeredSpace(simulation, grid, layers, rules);
-  const medium = new Medium(axes, model.params);
+  const fixed = layers.filter((layer) => layer.fixed).map(({ zone }) => zone);
+  const medium = new Medium(axes, model.params, fixed);
   const builder = new StepBuilder((value) => ({ axes: medium.space.axesOf(value) }));
   const carrier = new Carrier(couplings, space, medium);
   const parts = { model, system, staggering, space, medium, carrier, builder };

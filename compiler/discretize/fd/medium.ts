@@ -1,5 +1,15 @@
 import type { GridAxis } from "../../../runtime/simulation.js";
-import { add, call, dependsOn, div, mul, type Expr, type Variable } from "../../ir/expr.js";
+import {
+  add,
+  call,
+  constant,
+  dependsOn,
+  div,
+  isZero,
+  mul,
+  type Expr,
+  type Variable,
+} from "../../ir/expr.js";
 import {
   allAxes,
   axisList,
@@ -13,7 +23,8 @@ import {
   type HostProgram,
   type HostSpace,
 } from "../../ir/host.js";
-import type { Param } from "../../ir/simulation.js";
+import { referencesOf, type Param } from "../../ir/simulation.js";
+import type { Zone } from "../../ir/stencil.js";
 import { rewriter, variablesOf } from "../../ir/walk.js";
 
 export type Mean = "harmonic" | "arithmetic";
@@ -33,14 +44,23 @@ export class Medium {
   /** On the nodes of the domain. */
   readonly inDomain: (value: Expr) => Expr;
   /** On all nodes: the domain's edge values continue into the layers. */
-  readonly onNodes: (value: Expr) => Expr;
+  private readonly continued: (value: Expr) => Expr;
+  private readonly asInFile: (value: Expr) => Expr;
 
+  /** `fixed` are the layers that continue the file's own medium. */
   constructor(
     private readonly axes: readonly GridAxis[],
     params: readonly Param[],
+    private readonly fixed: readonly Zone[] = [],
   ) {
+    const references = referencesOf(params);
+    this.asInFile = rewriter((node) => references.get(node));
     const paramOf = new Map(
-      params.flatMap((param) => param.components.map(({ variable }) => [variable, param] as const)),
+      params.flatMap((param) =>
+        param.components
+          .flatMap(({ variable }) => [variable, references.get(variable) ?? variable])
+          .map((input) => [input, param] as const),
+      ),
     );
     this.space = hostSpace(axes.length, (input) => {
       const param = paramOf.get(input);
@@ -62,19 +82,25 @@ export class Medium {
         return nodes === size ? array : matrix("extend", axis, array, nodes, layers[0], size);
       });
     this.inDomain = rewriter((node) => (node.kind === "variable" ? sampled(node) : undefined));
-    this.onNodes = rewriter((node) =>
+    this.continued = rewriter((node) =>
       node.kind === "variable" ? extended(sampled(node)) : undefined,
     );
   }
 
+  readonly onNodes = (value: Expr): Expr => this.at(value, 0, "arithmetic");
+
   /** At a staggered position, from the nodes on either side. */
   at(value: Expr, position: number, mean: Mean): Expr {
-    return this.alongEach(this.onNodes(value), (here, axis) => {
-      if (!hasAxis(position, axis)) return here;
-      const { size, periodic } = this.axes[axis];
-      const next = matrix("next", axis, here, size, Number(periodic));
-      return mean === "harmonic" ? harmonicMean(here, next) : mul(0.5, add(here, next));
-    });
+    const [live, held] = [value, this.fixed.length > 0 ? this.asInFile(value) : value].map((own) =>
+      this.alongEach(this.continued(own), (here, axis) => {
+        if (!hasAxis(position, axis)) return here;
+        const { size, periodic } = this.axes[axis];
+        const next = matrix("next", axis, here, size, Number(periodic));
+        return mean === "harmonic" ? harmonicMean(here, next) : mul(0.5, add(here, next));
+      }),
+    );
+    // Unlike a product with a mask, a select lets no cotangent through, not even a NaN.
+    return call("select", this.inFixedLayer(position), held, live);
   }
 
   /**
@@ -102,6 +128,20 @@ export class Medium {
       return [inputKey(variable), spread(this.space, value, axes, count)] as const;
     });
     return { space: this.space, outputs: new Map(outputs) };
+  }
+
+  /** 1 at every point beyond the domain's edge node, on the side of a fixed layer. */
+  private inFixedLayer(position: number): Expr {
+    return this.fixed.reduce<Expr>((mask, { axis, end }) => {
+      const { size, layers } = this.axes[axis];
+      const shift = hasAxis(position, axis) ? 0.5 : 0;
+      const indices = linspace(axis, shift, size - 1 + shift, size);
+      const beyond =
+        end === 0
+          ? call("less", indices, layers[0] - 0.25)
+          : call("less", size - 1 - layers[1] + 0.25, indices);
+      return isZero(mask) ? beyond : call("max", mask, beyond);
+    }, constant(0));
   }
 
   private coordinate(input: Variable, count: (axis: number) => Expr | number): Expr {

@@ -19,7 +19,7 @@ import {
 } from "../../ir/expr.js";
 import { allAxes, extent, hostSpace, type HostSpace } from "../../ir/host.js";
 import { normalComponent } from "../../ir/mesh.js";
-import type { Param } from "../../ir/simulation.js";
+import { referencesOf, type Param } from "../../ir/simulation.js";
 import type { Extent } from "../../ir/step.js";
 import { fold, rewriter } from "../../ir/walk.js";
 import { isSpatial } from "../fd/medium.js";
@@ -55,6 +55,7 @@ export class Geometry {
   private readonly metrics = new Map<Block, Metric>();
   private readonly samplers = new Map<Block, (value: Expr) => Expr>();
   private readonly params: ReadonlyMap<Expr, Param>;
+  private readonly references: ReadonlyMap<Expr, Expr>;
   private readonly spaceOf = fold<number | undefined>((node, args) => {
     if (node.kind !== "apply")
       return this.inputs.get(node)?.space ?? args.find((arg) => arg !== undefined);
@@ -71,9 +72,16 @@ export class Geometry {
   constructor(
     readonly mesh: Mesh,
     params: readonly Param[],
+    /** Whether the layer of a boundary continues the file's own medium. */
+    private readonly isFixed: (boundary: number) => boolean,
   ) {
+    this.references = referencesOf(params);
     this.params = new Map(
-      params.flatMap((param) => param.components.map((each) => [each.variable, param] as const)),
+      params.flatMap((param) =>
+        param.components
+          .flatMap(({ variable: own }) => [own, this.references.get(own) ?? own])
+          .map((input) => [input, param] as const),
+      ),
     );
     this.length = mesh.sizes[0] / 2;
     const { rank } = mesh.cells;
@@ -195,6 +203,7 @@ export class Geometry {
     );
     // Two elements must agree on which side of a threshold a node of both lies.
     const grain = 2 ** Math.floor(Math.log2(this.length) - 32);
+    const isHeld = block.layers.some((boundary) => boundary >= 0 && this.isFixed(boundary));
     return rewriter((node) => {
       if (node.kind !== "variable") return undefined;
       if (node.role === "coordinate")
@@ -206,11 +215,12 @@ export class Geometry {
       if (axis >= 0) return this.metric(block).normal[axis];
       const param = this.params.get(node);
       if (!param) return undefined;
+      const array = (isHeld && this.references.get(node)) || node;
       const sampled = isSpatial(param)
         ? apply(
             { kind: "mesh", name: "interpolate", to: block.space, transposed: false },
-            node,
-            ...shares.map((_, each) => extent(node, each)),
+            array,
+            ...shares.map((_, each) => extent(array, each)),
             ...shares,
           )
         : node;

@@ -57,7 +57,10 @@ function arrange(
       reporter.attempt(medium.declared.span, () => requireWholeFluxes(medium, rank));
   });
   const layers = readLayers(simulation, mesh, reporter);
-  const geometry = new Geometry(mesh, simulation.model.params);
+  const geometry = new Geometry(mesh, simulation.model.params, (boundary) => {
+    const { value } = simulation.boundaries[boundary];
+    return value.kind === "layer" && value.fixed;
+  });
   const bodyOf = new Map(
     media.flatMap(({ nodal }, at) => [...nodal].map((field) => [field, bodies[at]] as const)),
   );

@@ -16,7 +16,8 @@ export type LayerBoundary = Extract<Boundary["value"], { kind: "layer" }>;
 
 function layerKey({ value }: Boundary): string | undefined {
   if (value.kind !== "layer") return undefined;
-  return [value.stretch.id, value.width, value.speed, value.unstretched, value.loss].join();
+  const { stretch, width, speed, unstretched, loss, fixed } = value;
+  return [stretch.id, width, speed, unstretched, loss, fixed].join();
 }
 
 /** A layer's id is the index of the first boundary like it. */
