@@ -2,12 +2,14 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { DriverName } from "../compiler/drivers.js";
+import type { EmittedFiles } from "../compiler/emit/files.js";
 import type { Diagnostic } from "../grammar/source.js";
 import { UndulaError } from "../runtime/errors.js";
 import { writeFilesAtomically } from "../runtime/files/atomic.js";
 import { cacheFolder } from "../runtime/files/cache.js";
 import type {
   BornResult,
+  Comparison,
   CompiledSimulation,
   DiagonalOptions,
   DiagonalResult,
@@ -21,16 +23,8 @@ import type {
   GradientResult,
 } from "../runtime/index.js";
 import type { NdArray, SolveOptions } from "../runtime/index.js";
-import { defaultBackend } from "../runtime/platform.js";
-import { backends, requireKnown } from "../runtime/solve/options.js";
 import { installed, keyOf, type Outline } from "./outline.js";
 import type { Source } from "./source.js";
-
-const kernelModules = { native: "c", js: "js", webgpu: "wgsl" } as const;
-
-function hessianKernels({ gaussNewton, parts }: Omit<HessianOptions, "direction">): DriverName[] {
-  return gaussNewton ? ["born", "adjoint"] : parts ? ["born", "adjoint", "hessian"] : ["hessian"];
-}
 
 /** A compiled simulation. Its calls run the drivers that `undula build` emits, from a cache. */
 export class Drivers {
@@ -40,6 +34,7 @@ export class Drivers {
   private readonly cache: string;
   private readonly folder: URL;
   private readonly differentiable: boolean;
+  private emitted?: { readonly files: EmittedFiles; readonly isCurrent: () => boolean };
 
   constructor(
     private readonly source: Source,
@@ -65,11 +60,19 @@ export class Drivers {
   }
 
   hessian(options: SolveOptions & HessianOptions): Promise<HessianResult> {
-    return this.call("hessian", "hessian", options, hessianKernels(options));
+    return this.call("hessian", "hessian", options);
   }
 
   diagonal(options: SolveOptions & DiagonalOptions): Promise<DiagonalResult> {
-    return this.call("hessian", "diagonal", options, hessianKernels(options));
+    return this.call("hessian", "diagonal", options);
+  }
+
+  planGradient(options: SolveOptions = {}): Promise<Comparison> {
+    return this.call("adjoint", "planGradient", options);
+  }
+
+  planHessian(options: SolveOptions = {}): Promise<Comparison> {
+    return this.call("hessian", "planHessian", options);
   }
 
   async medium(): Promise<Record<string, NdArray>> {
@@ -102,41 +105,48 @@ export class Drivers {
     driver: DriverName,
     entry: string,
     options: SolveOptions,
-    kernels: readonly DriverName[] = [driver],
   ): Promise<Result> {
     if (driver !== "forward") this.requireDifferentiable();
-    const backend = options.backend ?? (await defaultBackend(options.precision ?? "f32"));
-    requireKnown({ [backend]: true }, backends, "backend");
     const module = await this.load<Record<string, (options: SolveOptions) => Promise<Result>>>(
       driver,
       ...(driver === "hessian" ? ["born", "adjoint"] : []),
-      ...kernels.map((each) => `${each}-${kernelModules[backend]}`),
     );
-    return module[entry]({ folder: this.folder, ...options, backend });
+    return module[entry]({
+      folder: this.folder,
+      ...options,
+      onImport: (name) => this.write([name]),
+    });
   }
 
   private async load<Module>(name: string, ...others: string[]): Promise<Module> {
-    const pathOf = (module: string): string => join(this.cache, `${module}.js`);
-    const missing = [...new Set(["simulation", ...others, name])].filter(
-      (module) => !existsSync(pathOf(module)),
-    );
-    if (missing.length > 0) {
-      const [{ selectSimulation }, { emitFiles }, { stripTypes }] = await Promise.all([
+    await this.write([...new Set(["simulation", ...others, name])]);
+    return (await import(pathToFileURL(join(this.cache, `${name}.js`)).href)) as Module;
+  }
+
+  /** Puts those of the modules in the cache that are not there yet. */
+  private async write(modules: readonly string[]): Promise<void> {
+    const missing = modules.filter((module) => !existsSync(join(this.cache, `${module}.js`)));
+    if (missing.length === 0) return;
+    const [{ selectSimulation }, { emitFiles }, { stripTypes }, { watchAnalysis }] =
+      await Promise.all([
         import("./analysis.js"),
         import("../compiler/emit/files.js"),
         import("./strip-types.js"),
+        import("../compiler/analyze.js"),
       ]);
+    if (!this.emitted?.isCurrent()) {
       const files = emitFiles(selectSimulation(this.source).discrete, "./");
-      const runtime = new URL("runtime/index.js", installed);
-      const scripts = missing.map((module) => ({
-        name: `${module}.js`,
-        bytes: stripTypes((files.get(`${module}.ts`) as () => string)(), runtime),
-      }));
-      await writeFilesAtomically(this.cache, [
-        { name: "package.json", bytes: '{ "type": "module" }\n' },
-        ...scripts,
-      ]);
+      this.emitted = { files, isCurrent: watchAnalysis() };
     }
-    return (await import(pathToFileURL(pathOf(name)).href)) as Module;
+    const { files } = this.emitted;
+    const runtime = new URL("runtime/index.js", installed);
+    const scripts = missing.map((module) => ({
+      name: `${module}.js`,
+      bytes: stripTypes(files.get(`${module}.ts`)?.() as string, runtime),
+    }));
+    await writeFilesAtomically(this.cache, [
+      { name: "package.json", bytes: '{ "type": "module" }\n' },
+      ...scripts,
+    ]);
   }
 }

@@ -1,11 +1,18 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import type { SolveOptions } from "../runtime/index.js";
 import { backends, precisions } from "../runtime/solve/options.js";
-import { strategies } from "../runtime/storage/plan.js";
+import {
+  strategyFault,
+  strategyNames,
+  type StrategyChoice,
+} from "../runtime/storage/strategies.js";
 import type { SourceOptions } from "./source.js";
 
 export type SolveFlags = SourceOptions &
-  Pick<SolveOptions, "backend" | "precision" | "threads" | "memory" | "strategy"> & {
+  Pick<
+    SolveOptions,
+    "backend" | "precision" | "threads" | "memory" | "strategy" | "disk" | "spill"
+  > & {
     readonly quiet?: boolean;
   };
 
@@ -23,13 +30,32 @@ function parseAssignment(text: string, earlier: SourceOptions["set"]): SourceOpt
   return { ...earlier, [match[1]]: match[2] };
 }
 
-function parseBytes(text: string): number {
+function parseBytes(text: string, least = 1): number {
   const match = /^\s*(\d+\.?\d*(?:e\d+)?|\.\d+)\s*(?:([kmgt])(i?)b?|b)\s*$/i.exec(text);
   const power = match?.[2] ? "kmgt".indexOf(match[2].toLowerCase()) + 1 : 0;
   const bytes = Number(match?.[1]) * (match?.[3] ? 1024 : 1000) ** power;
-  if (!(bytes > 0))
+  if (!(bytes >= least))
     throw new InvalidArgumentError("Give a size with its unit, such as 300MB or 2GiB.");
   return bytes;
+}
+
+/** `name`, or `name(setting = number, ...)`. */
+function parseStrategy(text: string): StrategyChoice {
+  const [, name = text, list = ""] = /^\s*(\w+)\s*(?:\((.*)\))?\s*$/s.exec(text) ?? [];
+  const settings = list
+    .split(",")
+    .filter((part) => part.trim() !== "")
+    .map((part): [string, number] => {
+      const [, key, value] = /^\s*(\w+)\s*=\s*([\d.eE+-]+)\s*$/.exec(part) ?? [];
+      if (!key) throw new InvalidArgumentError('Write settings as in "reverse(decimate = 4)".');
+      return [key, Number(value)];
+    });
+  const given = Object.fromEntries(settings);
+  if (Object.keys(given).length < settings.length)
+    throw new InvalidArgumentError("A setting is given twice.");
+  const fault = strategyFault(name, given);
+  if (fault) throw new InvalidArgumentError(`${fault.message}; ${fault.help}.`);
+  return { ...given, name } as StrategyChoice;
 }
 
 function parseFolder(text: string): string {
@@ -70,12 +96,14 @@ export const withSolve = (command: Command, precision = "f32"): Command =>
       new Option("--precision <name>", "of the wavefields").choices(precisions).default(precision),
     )
     .option("--threads <count>", "default: every core", parseCount)
+    .option("--memory <size>", "budget for wavefields and stored streams, such as 300MB", (text) =>
+      parseBytes(text),
+    )
     .option(
-      "--memory <size>",
-      "budget for wavefields and stored streams, such as 300MB",
-      parseBytes,
+      "--strategy <name>",
+      `${strategyNames.join(", ")}; settings go in brackets; default: the file's, else auto`,
+      parseStrategy,
     )
-    .addOption(
-      new Option("--strategy <name>", "default: store if it fits the budget").choices(strategies),
-    )
+    .option("--disk <size>", "budget for checkpoints on disk", (text) => parseBytes(text, 0))
+    .option("--spill <dir>", "where those go; default: the temporary folder", parseFolder)
     .option("--quiet", "print no plan and no progress");

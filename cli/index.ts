@@ -9,7 +9,16 @@ export type { SourceOptions } from "./source.js";
 
 export type Compiled = Pick<
   Drivers,
-  "warnings" | "medium" | "mesh" | "forward" | "born" | "gradient" | "hessian" | "diagonal"
+  | "warnings"
+  | "medium"
+  | "mesh"
+  | "forward"
+  | "born"
+  | "gradient"
+  | "hessian"
+  | "diagonal"
+  | "planGradient"
+  | "planHessian"
 >;
 
 /** Throws a `CompileError` if the file has errors. Kernels are built at the first call that needs them. */

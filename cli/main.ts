@@ -1,5 +1,5 @@
 import { Command, CommanderError, Option } from "commander";
-import { driverNames } from "../compiler/drivers.js";
+import { driverNames, variantNames } from "../compiler/drivers.js";
 import { stages } from "../compiler/explain/stages.js";
 import { UndulaError } from "../runtime/errors.js";
 import { CompileError, isWrongCall, renderFault } from "./errors.js";
@@ -92,6 +92,11 @@ withSolve(command("verify", "test the derivatives in random directions"), "f64")
   .option("--seed <number>", "of the random directions", parseCount, 1)
   .action(lazily(() => import("./commands/verify.js")));
 
+withSolve(command("plan", "print what a gradient would need under each storage strategy"))
+  .option("--hessian", "plan a full Hessian product instead")
+  .option("--json", "print the figures as JSON")
+  .action(lazily(() => import("./commands/plan.js")));
+
 withSolve(command("bench", "time the simulation, and write nothing"))
   .option("--gradient", "also time a gradient")
   .option("--runs <count>", "timed runs, after one that warms up", parseCount, 3)
@@ -105,6 +110,11 @@ withSource(command("explain", "print the derived equations, or a level of the co
     new Option("--driver <name>", "whose programs to print")
       .choices(driverNames)
       .default("forward"),
+  )
+  .addOption(
+    new Option("--variant <name>", "that driver's form for some storage strategies").choices(
+      variantNames,
+    ),
   )
   .addOption(
     new Option("--format <name>", "of the equations").choices(["text", "latex"]).default("text"),

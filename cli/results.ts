@@ -49,15 +49,20 @@ interface Outcome {
 
 function summaryOf(command: string, simulation: string, { report, misfit }: Outcome): string {
   const { backend, device, precision, choices, steps, shots, points, sample, samples } = report;
+  const { drift, compressedBytes, compression, splineError, weight } = report;
   const run = {
     format: resultFormat,
     ...{ command, simulation, backend, device, precision, ...choices },
     ...{ steps, shots, points, sample, samples },
     misfit: misfit ?? null,
     strategy: report.strategy ?? null,
-    forwardSteps: report.forwardSteps * shots,
-    checkpoints: report.checkpoints,
+    accuracy: report.accuracy,
+    forwardSteps: Math.round(report.forwardSteps * shots),
+    layerSteps: report.layerSteps * shots,
+    checkpoints: report.checkpoints + report.spilled,
     memory: report.bytes,
+    disk: report.disk,
+    ...{ drift, compressedBytes, compression, splineError, weight },
     fits: report.fits,
     seconds: { compile: process.uptime() - report.seconds.solve, solve: report.seconds.solve },
   };

@@ -35,8 +35,17 @@ function inUsersText(
   };
 }
 
+let analyses = 0;
+
+/** The result tells whether the latest analysis is still this one, and so can be lowered further. */
+export function watchAnalysis(): () => boolean {
+  const own = analyses;
+  return () => own === analyses;
+}
+
 /** Every pass that can find a fault in a program: from text to discrete simulations. */
 export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analysis {
+  analyses++;
   forgetExpressions();
   const checked = checkProgram(entry, options);
   const all = new Reporter();

@@ -1,4 +1,5 @@
 import { backwardPrefix } from "../runtime/simulation.js";
+import type { FactsOf, VariantName } from "../runtime/storage/variants.js";
 import { tangentName, tangentOf as tangentInput } from "./differentiate/linearize.js";
 import {
   activeOutputs,
@@ -14,6 +15,10 @@ import type { HostProgram } from "./ir/host.js";
 import type { Extent, StepProgram } from "./ir/step.js";
 import { rewriter } from "./ir/walk.js";
 import type { SweepRequest } from "./optimize/kernels.js";
+import { compressionOf } from "./storage/compression.js";
+import { reversalOf } from "./storage/reversal.js";
+import { superpositionOf } from "./storage/superposition.js";
+import type { Derived } from "./storage/variant.js";
 
 /** The programs of one driver, before they are lowered to kernels. */
 export interface DriverPrograms {
@@ -111,9 +116,17 @@ function withBackwardTangents(programs: DriverPrograms): DriverPrograms {
   return { ...programs, sweeps, setUp: { ...programs.setUp, outputs } };
 }
 
+function problemOf({ simulation, setUp, step, records, misfit }: DiscreteSimulation): Problem {
+  const varied = simulation.model.params
+    .filter((param) => param.varied)
+    .flatMap((param) => param.components.map((component) => component.variable));
+  const combine = records.map((record) => record.combine);
+  return { setUp, step: { ...step, observations: [] }, combine, misfit, varied: new Set(varied) };
+}
+
 /** Every driver is the discrete simulation under some composition of the two transforms. */
 export function programsOf(discrete: DiscreteSimulation, driver: DriverName): DriverPrograms {
-  const { setUp, step, records, misfit } = discrete;
+  const { setUp, step } = discrete;
   const advance = { name: "advance", step: { ...step, observations: [] } };
   if (driver === "forward") {
     return {
@@ -122,18 +135,25 @@ export function programsOf(discrete: DiscreteSimulation, driver: DriverName): Dr
     };
   }
 
-  const varied = discrete.simulation.model.params
-    .filter((param) => param.varied)
-    .flatMap((param) => param.components.map((component) => component.variable));
-  const problem: Problem = {
-    setUp,
-    step: advance.step,
-    combine: records.map(({ combine }) => combine),
-    misfit,
-    varied: new Set(varied),
-  };
+  const problem = problemOf(discrete);
   if (driver === "adjoint") return adjointOf(problem);
   const tangent = tangentOf(problem);
   if (driver === "hessian") return withBackwardTangents({ ...tangent, ...adjointOf(tangent) });
   return { ...tangent, sweeps: [{ name: "advance", step: tangent.step }] };
+}
+
+/** A backward driver's sweeps, in the form that a storage strategy needs. */
+export function variantOf(
+  discrete: DiscreteSimulation,
+  driver: DriverName,
+  name: VariantName,
+): Derived<FactsOf[VariantName]> {
+  if (name === "superposition") {
+    const { setUp, step, varied } = problemOf(discrete);
+    return superpositionOf(discrete, { setUp, step, varied: (input) => varied.has(input) });
+  }
+  const { setUp, sweeps } = programsOf(discrete, driver);
+  const [, taping, adjoint] = sweeps.map(({ step }) => step);
+  const differentiated = { setUp, taping, adjoint };
+  return name === "reversal" ? reversalOf(discrete, differentiated) : compressionOf(differentiated);
 }

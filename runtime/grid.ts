@@ -2,7 +2,7 @@ import { zeros, type NdArray } from "./arrays/ndarray.js";
 import type { GridArray, RealArray } from "./kernels.js";
 
 /** The extent of an array's box, with 1 along the axes on which it does not vary. */
-export const shapeOfArray = ({ box, strides }: GridArray): number[] =>
+export const shapeOfArray = ({ box, strides }: Pick<GridArray, "box" | "strides">): number[] =>
   strides.map((stride, axis) => (stride === 0 ? 1 : box.high[axis] - box.low[axis]));
 
 /** The places in its pool of an array's first element, and just past its last. */
@@ -20,7 +20,7 @@ export function slabsOfArray(array: GridArray, first: number, end: number): Grid
 
 /** Calls `visit` for each row along the last axis, with its start in the pool and in a dense copy. */
 export function forEachRow(
-  array: GridArray,
+  array: Pick<GridArray, "origin" | "strides" | "box">,
   visit: (pooled: number, dense: number, length: number) => void,
 ): void {
   const shape = shapeOfArray(array);

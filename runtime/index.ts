@@ -17,6 +17,10 @@ export type {
 } from "./simulation.js";
 export { runBorn, runForward } from "./solve/forward.js";
 export type { BornResult, Direction, ForwardOptions, ForwardResult } from "./solve/forward.js";
+export { compareGradients, compareProducts } from "./solve/comparison.js";
+export type { Comparison, Prospect } from "./solve/comparison.js";
+export type { StrategyChoice } from "./storage/strategies.js";
+export type { FactsOf, Obstacle, Variant } from "./storage/variants.js";
 export { runGradient, type GradientOptions, type GradientResult } from "./solve/gradient.js";
 export { runHessian, type HessianOptions, type HessianResult } from "./solve/hessian.js";
 export { runDiagonal, type DiagonalOptions, type DiagonalResult } from "./solve/diagonal.js";

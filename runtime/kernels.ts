@@ -41,6 +41,8 @@ export interface GridArray {
    * Its index is then the cell's.
    */
   readonly cellPoints?: number;
+  /** Set if it has one value for each channel of a point set, and zero strides. */
+  readonly channels?: number;
 }
 
 export interface KernelLayout {
@@ -82,6 +84,8 @@ export type JsSweep = (memory: JsMemory, step: number) => void;
 
 /** One kernel program printed for each backend. Only the one in use is loaded. */
 export interface KernelCode {
+  /** Of the driver; the modules that hold its kernels are named after it. */
+  readonly name: string;
   readonly layout: KernelLayout;
   c(): Promise<string>;
   js(): Promise<readonly JsSweep[]>;

@@ -5,9 +5,11 @@ import type { GridArray, KernelCode } from "./kernels.js";
 import type { MeshInput } from "./mesh/inputs.js";
 import type { MeshOperator } from "./mesh/layout.js";
 import type { MeshSpec } from "./mesh/spec.js";
+import type { StrategyChoice } from "./storage/strategies.js";
+import type { Variants } from "./storage/variants.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
-export const driverFormat = 3;
+export const driverFormat = 4;
 
 export interface GridAxis {
   readonly name: string;
@@ -270,6 +272,8 @@ export interface CompiledSimulation {
   readonly speeds: readonly SpeedMatrix[];
   readonly operator: DiscreteOperator;
   readonly shots: readonly Shot[];
+  /** The file's `strategy` line. */
+  readonly strategy?: { readonly choice: StrategyChoice; readonly place: string };
   readonly misfit?: {
     /** The records whose observed traces it reads. */
     readonly observed: readonly string[];
@@ -315,6 +319,7 @@ export interface AdjointProgram extends ForwardProgram {
   /** One per record. */
   readonly combinePullbacks: readonly HostFunction[];
   readonly misfit?: { readonly value: HostFunction; readonly pullback: HostFunction };
+  readonly variants: Variants;
 }
 
 export interface HessianProgram {

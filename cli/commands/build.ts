@@ -21,7 +21,7 @@ function folderUrl(from: string, to: string): string {
 /** A driver left by an earlier build would pair its old kernels with the new simulation. */
 function removeStaleDrivers(folder: string, current: ReadonlyMap<string, string>): void {
   for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const stem = /^(\w+)(-\w+)?\.(ts|c|wgsl)$/.exec(entry.name)?.[1];
+    const stem = /^(\w+)(-\w+){0,2}\.(ts|c|wgsl)$/.exec(entry.name)?.[1];
     const isDriver = driverNames.some((name) => name === stem);
     if (!isDriver || !entry.isFile() || current.has(entry.name)) continue;
     const path = join(folder, entry.name);

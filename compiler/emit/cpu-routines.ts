@@ -165,7 +165,7 @@ function bodyKey({ kernel, values, results, targets, arrays }: Part): string {
     "points" in kernel && kernel.points,
     "replaces" in kernel && kernel.replaces,
     "series" in kernel && kernel.series,
-    arrays.map(({ pool, strides }) => [pool, strides.at(-1)]),
+    arrays.map(({ pool, strides, channels }) => [pool, channels ? "channel" : strides.at(-1)]),
     values.map(describe),
     results,
     targets.map((array) => slots.get(placeOf(array))),

@@ -133,7 +133,8 @@ export class RoutineText {
   offset(array: GridArray, shift: readonly number[] = [], base: Factor = 0): string {
     const { strides } = this.placement(array);
     const shifts = shift.map((by, axis) => [by, strides[axis]]);
-    return sum([[base], [strides[strides.length - 1], "k"], ...shifts]);
+    const own = array.channels ? ["channel"] : [strides[strides.length - 1], "k"];
+    return sum([[base], own, ...shifts]);
   }
 
   /** The places in the pool that a wrap copies to and from, at both ends of its axis. */

@@ -1,7 +1,8 @@
 import type { AdjointProgram, Kernels, TangentProgram } from "../../runtime/simulation.js";
 import { adjointName } from "../differentiate/step.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
-import type { DriverName } from "../drivers.js";
+import { variantsOf, type DriverName } from "../drivers.js";
+import type { HostProgram } from "../ir/host.js";
 import type { LoweredKernels } from "../optimize/kernels.js";
 import { countArrays } from "../optimize/loops.js";
 import { shareArrays } from "../optimize/share.js";
@@ -9,10 +10,10 @@ import type { DriverPrograms } from "../programs.js";
 import { Code, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
 
-function describeKernels(
-  driver: DriverName,
+export function describeKernels(
+  driver: string,
   discrete: DiscreteSimulation,
-  { sweeps }: DriverPrograms,
+  { sweeps }: Pick<DriverPrograms, "sweeps">,
   lowered: LoweredKernels,
 ): Source<Kernels> {
   const { arrays, program, tables } = lowered;
@@ -25,6 +26,7 @@ function describeKernels(
   );
   return {
     code: {
+      name: driver,
       layout: program.layout,
       c: load("c", "source"),
       js: load("js", "sweeps"),
@@ -39,6 +41,18 @@ function describeKernels(
       return name === undefined ? [] : [{ ...array, name }];
     }),
   };
+}
+
+export function describeSetUp(
+  discrete: DiscreteSimulation,
+  setUp: HostProgram,
+  pullback: HostProgram | undefined,
+  writer: ModuleWriter,
+): { setUp: Code; setUpArrays: number } {
+  const { factors } = discrete.operator;
+  const counts = [setUp, pullback ?? factors].map((each) => countArrays(each, discrete.shareOf));
+  const { taking } = shareArrays(factors, discrete.setUp);
+  return { setUp: writer.hostFunction("set up", taking(setUp)), setUpArrays: Math.max(...counts) };
 }
 
 interface Entry {
@@ -77,6 +91,13 @@ const entries: Readonly<Record<DriverName, readonly Entry[]>> = {
       options: ["GradientOptions", "RecordName"],
       result: ["GradientResult", "VariedName", "RecordName"],
     },
+    {
+      name: "planGradient",
+      doc: "What a gradient would cost under each storage strategy. Nothing is run.",
+      run: "compareGradients",
+      options: [],
+      result: ["Comparison"],
+    },
   ],
   hessian: [
     {
@@ -92,6 +113,13 @@ const entries: Readonly<Record<DriverName, readonly Entry[]>> = {
       run: "runDiagonal",
       options: ["DiagonalOptions", "RecordName"],
       result: ["DiagonalResult", "VariedName"],
+    },
+    {
+      name: "planHessian",
+      doc: "What a full product would cost under each storage strategy. Nothing is run.",
+      run: "compareProducts",
+      options: [],
+      result: ["Comparison"],
     },
   ],
 };
@@ -123,15 +151,13 @@ export function writeDriverModule(
     );
 
   const { pullbacks } = programs;
-  const { taking } = shareArrays(discrete.operator.factors, discrete.setUp);
+  const variants = variantsOf[driver].map(
+    (name) =>
+      [name, new Code(`async () => (await import("./${driver}-${name}.js")).variant`)] as const,
+  );
   const description: Source<Partial<AdjointProgram & TangentProgram>> = {
     simulation: new Code("simulation"),
-    setUp: writer.hostFunction("set up", taking(programs.setUp)),
-    setUpArrays: Math.max(
-      ...[programs.setUp, pullbacks?.setUp ?? discrete.operator.factors].map((each) =>
-        countArrays(each, discrete.shareOf),
-      ),
-    ),
+    ...describeSetUp(discrete, programs.setUp, pullbacks?.setUp, writer),
     combine: perRecord("combine", programs.combine),
     setUpPullback: pullbacks && writer.hostFunction("set up pullback", pullbacks.setUp),
     combinePullbacks: perRecord("combine pullback", pullbacks?.combine),
@@ -141,6 +167,7 @@ export function writeDriverModule(
         pullback: writer.hostFunction("misfit pullback", pullbacks.misfit),
       },
     kernels: describeKernels(driver, discrete, programs, lowered),
+    variants: pullbacks && Object.fromEntries(variants),
   };
   writer.constant(`${driver}Program`, programTypes[driver].join(" & "), description, true);
   let program = `${driver}Program`;
@@ -150,11 +177,11 @@ export function writeDriverModule(
   }
   for (const { name, doc, run, options, result } of entries[driver]) {
     writer.use([run]);
-    const type = `Options & ${generic(options)}`;
+    const type = options.length > 0 ? `Options & ${generic(options)}` : "Options";
     writer.entry(
       name,
       doc,
-      { type, optional: driver === "forward" },
+      { type, optional: driver === "forward" || options.length === 0 },
       generic(result),
       `${run}(${program}, options)`,
     );

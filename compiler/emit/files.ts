@@ -1,17 +1,24 @@
+import type { VariantName } from "../../runtime/storage/variants.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
-import type { DriverName } from "../drivers.js";
+import { variantsOf, type DriverName } from "../drivers.js";
 import { lowerKernels, type LoweredKernels } from "../optimize/kernels.js";
-import { availableDrivers, programsOf } from "../programs.js";
+import { availableDrivers, programsOf, variantOf } from "../programs.js";
+import type { VariantPrograms } from "../storage/variant.js";
 import { printC } from "./c.js";
 import { writeDriverModule } from "./driver-module.js";
 import { printJs } from "./js.js";
 import { Code } from "./literal.js";
 import { ModuleWriter } from "./module.js";
 import { writeSimulationModule } from "./simulation-module.js";
+import { writeObstacle, writeVariantModule } from "./variant-module.js";
 import { printWgsl } from "./wgsl.js";
 
-/** Texts by file name. Each is made when asked for, since a run needs only one backend's kernels. */
-export type EmittedFiles = ReadonlyMap<string, () => string>;
+/**
+ * Texts by file name. Each is made when asked for, since a run needs only one backend's kernels. A
+ * strategy that the equations do not allow has no kernels.
+ */
+export type EmittedFiles = ReadonlyMap<string, () => string | undefined>;
+type EmittedFile = [name: string, make: () => string | undefined];
 
 function once<Result>(make: () => Result): () => Result {
   let made: { result: Result } | undefined;
@@ -31,9 +38,7 @@ export function emitFiles(discrete: DiscreteSimulation, folder: string): Emitted
     return writer.toString();
   };
 
-  const driverFiles = (driver: DriverName): [string, () => string][] => {
-    const programs = once(() => programsOf(discrete, driver));
-    const lowered = once((): LoweredKernels => lowerKernels(programs().sweeps));
+  const kernelFiles = (stem: string, lowered: () => LoweredKernels): EmittedFile[] => {
     const c = once(() => printC(lowered().program));
     const wgsl = once(() => printWgsl(lowered().program));
     const wgslModule = (writer: ModuleWriter): void => {
@@ -41,18 +46,46 @@ export function emitFiles(discrete: DiscreteSimulation, folder: string): Emitted
       writer.constant("code", "WgslCode", { ...wgsl(), source: template(wgsl().source) }, true);
     };
     return [
+      [`${stem}.c`, c],
+      [`${stem}.wgsl`, () => wgsl().source],
+      [
+        `${stem}-c.ts`,
+        module((writer) => writer.constant("source", "string", template(c()), true)),
+      ],
+      [`${stem}-js.ts`, () => printJs(lowered().program)],
+      [`${stem}-wgsl.ts`, module(wgslModule)],
+    ];
+  };
+
+  const variantFiles = (driver: DriverName, variant: VariantName): EmittedFile[] => {
+    const stem = `${driver}-${variant}`;
+    const derived = once(() => variantOf(discrete, driver, variant));
+    const lowered = once(() => {
+      const { sweeps, framed } = derived() as VariantPrograms<unknown>;
+      return lowerKernels(sweeps, framed);
+    });
+    const write = (writer: ModuleWriter): void => {
+      const programs = derived();
+      if ("obstacle" in programs) writeObstacle(programs, writer);
+      else writeVariantModule({ name: variant, stem }, discrete, programs, lowered(), writer);
+    };
+    const kernels = kernelFiles(stem, lowered).map(([file, make]): EmittedFile => [
+      file,
+      () => ("obstacle" in derived() ? undefined : make()),
+    ]);
+    return [[`${stem}.ts`, module(write)], ...kernels];
+  };
+
+  const driverFiles = (driver: DriverName): EmittedFile[] => {
+    const programs = once(() => programsOf(discrete, driver));
+    const lowered = once((): LoweredKernels => lowerKernels(programs().sweeps));
+    return [
       [
         `${driver}.ts`,
         module((writer) => writeDriverModule(driver, discrete, programs(), lowered(), writer)),
       ],
-      [`${driver}.c`, c],
-      [`${driver}.wgsl`, () => wgsl().source],
-      [
-        `${driver}-c.ts`,
-        module((writer) => writer.constant("source", "string", template(c()), true)),
-      ],
-      [`${driver}-js.ts`, () => printJs(lowered().program)],
-      [`${driver}-wgsl.ts`, module(wgslModule)],
+      ...kernelFiles(driver, lowered),
+      ...variantsOf[driver].flatMap((variant) => variantFiles(driver, variant)),
     ];
   };
   return new Map([

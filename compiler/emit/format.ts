@@ -9,7 +9,9 @@ export async function formatFiles(files: EmittedFiles): Promise<Map<string, stri
   const texts = [...files].map(([name, make]) => [name, make()] as const);
   const options = { parser: "typescript", plugins: [typescript, estree], printWidth: 100 };
   const formatted = new Map<string, string>();
-  for (const [name, text] of texts)
-    formatted.set(name, name.endsWith(".ts") ? await format(text, options) : text);
+  for (const [name, text] of texts) {
+    if (text !== undefined)
+      formatted.set(name, name.endsWith(".ts") ? await format(text, options) : text);
+  }
   return formatted;
 }

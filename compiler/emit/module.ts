@@ -25,6 +25,7 @@ export class ModuleWriter {
     "forward",
     "born",
     "gradient",
+    "variant",
   ]);
 
   constructor(private readonly heading: string) {}

@@ -81,13 +81,14 @@ export function accessesOf(kernel: Kernel): Access[] {
   }
 }
 
-function spanOf({ array: { pool, origin, strides }, box, shift }: Access): WgslSpan {
+function spanOf({ array, box, shift }: Access): WgslSpan {
+  const { pool, origin, strides, channels = 1 } = array;
   const addressOf = (corner: readonly number[], by: number): number =>
     strides.reduce(
       (sum, stride, axis) => sum + stride * (corner[axis] + by + (shift?.[axis] ?? 0)),
       origin,
     );
-  return { pool, low: addressOf(box.low, 0), high: addressOf(box.high, -1) + 1 };
+  return { pool, low: addressOf(box.low, 0), high: addressOf(box.high, -1) + channels };
 }
 
 interface Claim {

@@ -28,6 +28,7 @@ export function address(array: GridArray, index: (axis: number) => string = inde
     if (stride === 0) return [];
     return stride === 1 ? index(axis) : `${stride} * ${index(axis)}`;
   });
+  if (array.channels) terms.push("channel");
   return inShot(
     array.pool,
     terms.length === 0 ? `${array.origin}` : plus(terms.join(" + "), array.origin),

@@ -83,6 +83,9 @@ function operatorName({ operator }: Apply, axes: readonly string[]): string {
       return `within[${side(operator.zone)}]`;
     case "matrix":
       return `${operator.name}${operator.transposed ? "^T" : ""}[${operator.axis}]`;
+    case "gather":
+    case "inject":
+      return `${"replaces" in operator && operator.replaces ? "overwrite" : operator.kind}[${operator.points}]`;
     case "measure":
       return operator.name;
     default: {

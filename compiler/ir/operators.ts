@@ -54,10 +54,17 @@ export type StepOperator =
   | { readonly kind: "stencil"; readonly stencil: Stencil }
   /** The operand inside the zone, zero outside. */
   | { readonly kind: "within"; readonly zone: Zone }
-  /** Grid values at the entries of a point set. */
-  | { readonly kind: "gather"; readonly points: number }
+  /** Grid values at the entries of a point set, which may be known to lie in a zone. */
+  | { readonly kind: "gather"; readonly points: number; readonly zone?: Zone }
   /** The first argument, with the second (on entries) added at the entries' grid points. */
-  | { readonly kind: "inject"; readonly points: number }
+  | {
+      readonly kind: "inject";
+      readonly points: number;
+      /** The second argument takes the place of the first. This has no derivative rule. */
+      readonly replaces?: boolean;
+      /** The first argument is zero, and the entries lie in this zone. */
+      readonly zone?: Zone;
+    }
   /** Each channel's value at all its entries. */
   | { readonly kind: "fanOut"; readonly points: number }
   /** The sum over each channel's entries. */

@@ -1,5 +1,6 @@
+import type { Box } from "../../runtime/kernels.js";
 import type { MeshLayout } from "../../runtime/mesh/layout.js";
-import { apply, mul, sum, type Expr, type Variable } from "./expr.js";
+import { apply, constant, mul, sum, type Expr, type Variable } from "./expr.js";
 import type { Axes } from "./host.js";
 import type { Stencil, Zone } from "./stencil.js";
 
@@ -44,6 +45,11 @@ export interface NamedValue {
   readonly value: Expr;
 }
 
+export interface TapeValue extends NamedValue {
+  /** It is read within the same step of a sweep, and so needs no place in the frame. */
+  readonly fleeting?: boolean;
+}
+
 /**
  * One time step, as pure expressions of the states before it, `coefficient` arrays, `series`
  * values at this step, point-set `weight`s and, in an adjoint, `tape` values.
@@ -52,13 +58,16 @@ export interface StepProgram {
   readonly grid: StepGrid | StepMesh;
   readonly pointSets: number;
   readonly states: readonly State[];
+  /** Those with the role `tape` lie in the frame, where the runtime writes them. */
   readonly coefficients: ReadonlyMap<Variable, Extent>;
   /** Series that the step writes; each value is a `fanIn`. */
   readonly samples: readonly NamedValue[];
   /** Grids that a snapshot reads after the step. */
   readonly observations: readonly NamedValue[];
   /** Forward values that the step keeps for its adjoint. */
-  readonly tape: readonly NamedValue[];
+  readonly tape: readonly TapeValue[];
+  /** On a grid, it runs in these boxes alone. Along the last axis they hold whole vectors. */
+  readonly region?: readonly Box[];
   /** Names for intermediate values, where the user gave one. */
   readonly labels: ReadonlyMap<Expr, string>;
 }
@@ -109,3 +118,19 @@ export const settle = (deposit: Deposit): Expr =>
     (grid, { points, value }) => apply({ kind: "inject", points }, grid, value),
     deposit.dense,
   );
+
+/** The inverse of `settle`, through sums. */
+export function depositOf(value: Expr): Deposit {
+  if (value.kind === "apply" && value.operator.kind === "inject" && !value.operator.replaces) {
+    const { dense: grid, sparse } = depositOf(value.args[0]);
+    const { points } = value.operator;
+    return { dense: grid, sparse: [...sparse, { points, value: value.args[1] }] };
+  }
+  if (value.kind !== "call" || !["add", "sub", "neg"].includes(value.fn)) return dense(value);
+  const parts = value.args.map(depositOf);
+  if (parts.every(({ sparse }) => sparse.length === 0)) return dense(value);
+  const last = parts.length - 1;
+  return sumDeposits(value.fn === "add" ? parts : parts.with(last, negateDeposit(parts[last])));
+}
+
+export const negateDeposit = (deposit: Deposit): Deposit => scaleDeposit(constant(-1), deposit);

@@ -1,3 +1,4 @@
+import { overlapOf } from "../../runtime/boxes.js";
 import type { Box, GridArray, KernelLayout } from "../../runtime/kernels.js";
 import type { Kernels } from "../../runtime/simulation.js";
 import type { Expr } from "../ir/expr.js";
@@ -6,12 +7,15 @@ import { reachOf, type Stencil, type Zone } from "../ir/stencil.js";
 import type { StepGrid, StepProgram } from "../ir/step.js";
 import { postOrder } from "../ir/walk.js";
 import { BodyBuilder } from "./body.js";
+import { moveIntoFrame, type FramedSeries } from "./framed.js";
 import { Layout, zoneOfRow } from "./layout.js";
 import { lowerMeshSteps } from "./mesh/kernels.js";
 import { scheduleStep, type Schedule, type Slot, type Statement } from "./schedule.js";
 
 export interface SweepRequest {
   readonly name: string;
+  /** Parts of the same time step that run first. */
+  readonly before?: readonly StepProgram[];
   readonly step: StepProgram;
   readonly backward?: boolean;
 }
@@ -19,7 +23,7 @@ export interface SweepRequest {
 export interface LoweredKernels {
   readonly program: KernelProgram;
   readonly tables: Kernels["tables"];
-  /** States, coefficients, observations and gradient sums. */
+  /** States, coefficients, observations, gradient sums and the series of the frame. */
   readonly arrays: readonly GridArray[];
 }
 
@@ -39,6 +43,7 @@ class SweepLowering {
     private readonly schedule: Schedule,
     private readonly layout: Layout,
     private readonly seriesIndex: (name: string) => number,
+    private readonly region?: readonly Box[],
   ) {}
 
   kernels(statement: Statement): Kernel[] {
@@ -52,7 +57,17 @@ class SweepLowering {
     }
     const { name, origin = "" } = statement.slot;
     const target = this.layout.arrayOf(statement.slot);
-    return [{ kind: "inject", name, comment: origin, points, values, target }];
+    return [
+      {
+        kind: "inject",
+        name,
+        comment: origin,
+        points,
+        values,
+        target,
+        replaces: statement.replaces,
+      },
+    ];
   }
 
   private gridKernels(statement: GridStatement): Kernel[] {
@@ -81,7 +96,9 @@ class SweepLowering {
       kind: "grid",
       name: name.join(" "),
       comment: [...new Set(slots.flatMap((slot) => slot.origin ?? []))].join(", "),
-      cases: this.boxes(zones).flatMap((box) => this.caseIn(box, statement)),
+      cases: this.boxes(zones)
+        .flatMap((box) => this.region?.flatMap((part) => overlapOf(box, part)) ?? [box])
+        .flatMap((box) => this.caseIn(box, statement)),
     };
     const wraps = stencils.flatMap(({ stencil, operand }) => this.wrap(stencil, operand));
     return kernel.cases.length > 0 ? [...wraps, kernel] : wraps;
@@ -129,17 +146,13 @@ class SweepLowering {
 
 /** Every series that a step reads or writes, with its point set. */
 function seriesOf(step: StepProgram): KernelLayout["series"] {
-  const values = [
-    ...step.states.map(({ next }) => next),
-    ...step.samples.map(({ value }) => value),
-  ];
-  const read = postOrder([...values, ...step.observations.map(({ value }) => value)]).flatMap(
-    (node) => {
-      const [input] = node.args;
-      const fansOut = node.kind === "apply" && node.operator.kind === "fanOut";
-      return fansOut && input.kind === "variable" ? [{ name: input.name, node }] : [];
-    },
-  );
+  const named = [...step.samples, ...step.observations, ...step.tape];
+  const values = [...step.states.map(({ next }) => next), ...named.map(({ value }) => value)];
+  const read = postOrder(values).flatMap((node) => {
+    const [input] = node.args;
+    const fansOut = node.kind === "apply" && node.operator.kind === "fanOut";
+    return fansOut && input.kind === "variable" ? [{ name: input.name, node }] : [];
+  });
   const written = step.samples.map(({ name, value }) => ({ name, node: value }));
   return [...read, ...written].flatMap(({ name, node }) =>
     node.kind === "apply" && "points" in node.operator
@@ -159,12 +172,16 @@ function lowerGridSteps(
 ): LoweredSteps {
   const schedules: Schedule[] = [];
   for (const step of steps) {
-    const frame = schedules.flatMap(({ kept }) => kept).filter(({ pool }) => pool === "tape");
-    schedules.push(scheduleStep(step, frame));
+    schedules.push(
+      scheduleStep(
+        step,
+        schedules.flatMap(({ kept }) => kept),
+      ),
+    );
   }
   const layout = new Layout(grid, schedules);
-  const sweeps = schedules.map((schedule) => {
-    const lowering = new SweepLowering(schedule, layout, seriesIndex);
+  const sweeps = schedules.map((schedule, at) => {
+    const lowering = new SweepLowering(schedule, layout, seriesIndex, steps[at].region);
     return schedule.statements.flatMap((each) => lowering.kernels(each));
   });
   const lasting = schedules
@@ -179,19 +196,31 @@ function lowerGridSteps(
   };
 }
 
-/** Lowers steps that share their states. */
-export function lowerKernels(requests: readonly SweepRequest[]): LoweredKernels {
-  const steps = requests.map(({ step }) => step);
+/** Lowers steps that share their states. The `framed` series lie in the tape's frame, in order. */
+export function lowerKernels(
+  requests: readonly SweepRequest[],
+  framed: readonly FramedSeries[] = [],
+): LoweredKernels {
+  const parts = requests.map(({ before = [], step }) => [...before, step]);
+  const steps = parts.flat();
   const [{ grid, pointSets }] = steps;
-  const series = [...new Map(steps.flatMap(seriesOf).map((s) => [s.name, s])).values()];
-  const seriesIndex = (name: string): number => series.findIndex((one) => one.name === name);
-  const { sweeps, layout, spill, tables, arrays } =
+  const series = [...new Map(steps.flatMap(seriesOf).map((s) => [s.name, s])).values()].filter(
+    ({ name }) => !framed.some((one) => one.name === name),
+  );
+  const seriesIndex = (name: string): number =>
+    [...series, ...framed].findIndex((one) => one.name === name);
+  const lowered =
     grid.kind === "mesh"
       ? lowerMeshSteps(steps, grid, seriesIndex)
       : lowerGridSteps(steps, grid, seriesIndex);
+  const { sweeps, layout, spill, tables, arrays } = moveIntoFrame(lowered, series.length, framed);
+  const remaining = [...sweeps];
   return {
     program: {
-      sweeps: requests.map(({ name }, index) => ({ name, kernels: sweeps[index] })),
+      sweeps: requests.map(({ name }, index) => ({
+        name,
+        kernels: remaining.splice(0, parts[index].length).flat(),
+      })),
       layout: {
         ...layout,
         pointSets,

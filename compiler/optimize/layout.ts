@@ -37,10 +37,25 @@ function zoneWidths(grid: StepGrid, stencils: readonly Stencil[]): number[][] {
   return widths;
 }
 
+/** The indices that each zone covers along its axis. Along the last axis it holds whole vectors. */
+export function zoneRanges(
+  grid: StepGrid,
+  stencils: readonly Stencil[],
+): (zone: Zone) => [number, number] {
+  const widths = zoneWidths(grid, stencils);
+  return ({ axis, end }) => {
+    const size = grid.shape[axis];
+    const unit = axis === grid.shape.length - 1 ? lanes : 1;
+    const width = widths[axis][end];
+    if (end === 0) return [0, Math.min(size, roundUp(width, unit))];
+    return [Math.max(0, Math.floor((size - width) / unit) * unit), size];
+  };
+}
+
 /** Settles the zones, and gives each array of a group of sweeps its address. */
 export class Layout {
   readonly tables: Kernels["tables"][number][] = [];
-  private readonly widths: number[][];
+  readonly rangeOf: (zone: Zone) => [number, number];
   private readonly halos: number[];
   private readonly sizes = new Map<Pool, number>(pools.map((pool) => [pool, 0]));
   private readonly arrays = new Map<string, GridArray>();
@@ -52,7 +67,7 @@ export class Layout {
   ) {
     const uses = schedules.flatMap((schedule) => schedule.stencils);
     const stencils = [...new Map(uses.map(({ stencil }) => [stencil.key, stencil])).values()];
-    this.widths = zoneWidths(grid, stencils);
+    this.rangeOf = zoneRanges(grid, stencils);
     this.halos = grid.shape.map((_, axis) =>
       Math.max(0, ...stencils.filter((stencil) => stencil.axis === axis).map(reachOf)),
     );
@@ -86,15 +101,6 @@ export class Layout {
 
   arrayOf(slot: Slot): GridArray {
     return this.arrayOfSlot.get(slot) as GridArray;
-  }
-
-  /** The indices that a zone covers along its axis. Along the last axis it holds whole vectors. */
-  rangeOf({ axis, end }: Zone): [number, number] {
-    const size = this.grid.shape[axis];
-    const unit = axis === this.grid.shape.length - 1 ? lanes : 1;
-    const width = this.widths[axis][end];
-    if (end === 0) return [0, Math.min(size, roundUp(width, unit))];
-    return [Math.max(0, Math.floor((size - width) / unit) * unit), size];
   }
 
   /** One weight of a stencil, as an array along its axis. */

@@ -25,7 +25,13 @@ export interface Store {
 
 export type Statement =
   | { readonly kind: "grid"; readonly level: number; readonly stores: readonly Store[] }
-  | { readonly kind: "inject"; readonly points: number; readonly value: Expr; readonly slot: Slot }
+  | {
+      readonly kind: "inject";
+      readonly points: number;
+      readonly replaces?: boolean;
+      readonly value: Expr;
+      readonly slot: Slot;
+    }
   | {
       readonly kind: "sample";
       readonly points: number;
@@ -57,7 +63,8 @@ function sinkIntoGathers(step: StepProgram): StepProgram {
     (node, args) => isLeaf(node) || (node.kind === "call" && !args.includes(false)),
   );
   const rewrite = rewriter((node, args): Expr | undefined => {
-    if (node.kind !== "apply" || node.operator.kind !== "gather") return undefined;
+    if (node.kind !== "apply" || node.operator.kind !== "gather" || node.operator.zone)
+      return undefined;
     const { points } = node.operator;
     const sink = (value: Expr): Expr =>
       isLeaf(value) ? gather(points, rewrite(value)) : withArgs(value, value.args.map(sink));
@@ -91,6 +98,7 @@ function listStatements(
         statements.push({
           kind: "inject",
           points: operator.points,
+          replaces: operator.replaces,
           value: args[1],
           slot: homeOf(node),
         });
@@ -109,7 +117,7 @@ function listStatements(
   return statements;
 }
 
-/** `frame` has the arrays of the tape, for a step that reads one. */
+/** `frame` has the arrays that earlier steps keep, for a step that reads a tape. */
 export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []): Schedule {
   const step = sinkIntoGathers(program);
   const levels = assignLevels(step);
@@ -127,8 +135,8 @@ export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []):
     const axes = step.coefficients.get(node)?.axes;
     const taped = node.role === "tape" && frame.find(({ name }) => name === node.name);
     if (taped) homes.set(node, taped);
-    if (axes !== undefined)
-      homes.set(node, { ...full, name: node.name, pool: "coefficients", axes });
+    const pool = node.role === "tape" ? "tape" : "coefficients";
+    if (axes !== undefined) homes.set(node, { ...full, name: node.name, pool, axes });
   }
   const support = supportAnalysis((input: Variable) => homes.get(input)?.zones ?? []);
   for (const [value, state] of levels.inPlace) homes.set(value, homeOf(state.variable));
@@ -139,7 +147,11 @@ export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []):
       : [],
   );
   const gathered = new Set(
-    levels.order.filter((n) => isOperator(n, "gather")).map((n) => n.args[0]),
+    levels.order.flatMap((node) =>
+      node.kind === "apply" && node.operator.kind === "gather" && !node.operator.zone
+        ? node.args
+        : [],
+    ),
   );
   /** An array can keep to a zone only if nothing reads it from outside. */
   const zonesFor = (value: Expr): readonly Zone[] =>
@@ -159,11 +171,11 @@ export function scheduleStep(program: StepProgram, frame: readonly Slot[] = []):
     stores.set(level, [...(stores.get(level) ?? []), { slot, value }]);
   };
   const results = [
-    ...step.tape.map((result) => ({
-      ...result,
-      pool: "tape" as const,
-      zones: zonesFor(result.value),
-    })),
+    ...step.tape.map((result) =>
+      result.fleeting
+        ? { ...result, pool: "scratch" as const, zones: [] }
+        : { ...result, pool: "tape" as const, zones: zonesFor(result.value) },
+    ),
     ...step.observations.map((result) => ({ ...result, pool: "scratch" as const, zones: [] })),
   ];
   for (const { name, value, pool, zones } of results) {

@@ -25,6 +25,7 @@ export function supportAnalysis(
     if (node.kind !== "apply") return [];
     const { operator } = node;
     if (operator.kind === "within") return joinZones(a, [operator.zone]);
+    if (operator.kind === "inject" && operator.zone) return [operator.zone];
     if (operator.kind !== "stencil") return [];
     const { axis, zone } = operator.stencil;
     return joinZones(

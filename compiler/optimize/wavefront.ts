@@ -35,6 +35,10 @@ interface Footprint {
   readonly last: number;
 }
 
+/** No sweep both writes and reads an array by channel, and each of its cells has one entry. */
+const sharedAccesses = (kernel: BoxKernel, shape: readonly number[]): Access[] =>
+  accesses(kernel, shape).filter(({ array }) => !array.channels);
+
 /** The least lags that keep every dependence, or nothing if the sweep must run kernel by kernel. */
 export function planWavefront(
   kernels: readonly BoxKernel[],
@@ -80,7 +84,7 @@ interface RowReach {
 
 function rowReaches(kernel: BoxKernel, shape: readonly number[]): RowReach[] {
   const merged = new Map<string, RowReach>();
-  for (const { array, writes, shift } of accesses(kernel, shape)) {
+  for (const { array, writes, shift } of sharedAccesses(kernel, shape)) {
     const place = placeOf(array);
     const { low = shift[1], high = shift[1] } = merged.get(`${place} ${writes}`) ?? {};
     const reach = { low: Math.min(low, shift[1]), high: Math.max(high, shift[1]) };
@@ -180,7 +184,7 @@ function widestGap(a: Footprint, b: Footprint): number {
 function footprints(kernel: BoxKernel, shape: readonly number[]): Footprint[] {
   // Merging accesses over other slabs too could reach into the next array, and feign a dependence.
   const merged = new Map<string, Footprint>();
-  for (const access of accesses(kernel, shape)) {
+  for (const access of sharedAccesses(kernel, shape)) {
     const next = footprint(access);
     const key = `${placeOf(access.array)} ${next.writes} ${next.low} ${next.high}`;
     const { first, last } = merged.get(key) ?? next;

@@ -1,5 +1,12 @@
 import type { RowMachine } from "../arrays/streams.js";
-import type { GridArray, KernelCode, PointSet, Precision, RealArray } from "../kernels.js";
+import type {
+  GridArray,
+  KernelCode,
+  KernelLayout,
+  PointSet,
+  Precision,
+  RealArray,
+} from "../kernels.js";
 import type { Peak } from "./peak.js";
 
 export type BackendName = "webgpu" | "native" | "js";
@@ -13,6 +20,8 @@ export interface Backend {
   readonly concurrency: number;
   /** Of one shot, on a backend whose steps are so quick that the storage plan must mind it. */
   readonly cacheBytes?: number;
+  /** How many shots of so many points are worth a batch, on a backend that has `createBatch`. */
+  batchSize?(layout: KernelLayout, points: number): number;
   /** Compiles the kernels, or finds them in a cache. */
   load(code: KernelCode): Promise<LoadedKernels>;
   /** What runs the host programs of a grid of so many points, if there is better than JavaScript. */
@@ -27,8 +36,6 @@ export interface LoadedKernels {
    * array of nodes for each of its links.
    */
   bind(coefficients: RealArray, links?: readonly Int32Array[]): Promise<BoundKernels>;
-  /** How many shots of so many points are worth a batch, on a backend that has `createBatch`. */
-  batchSize?(points: number): number;
 }
 
 export interface BoundKernels {
@@ -48,6 +55,20 @@ export interface MachineSize {
   readonly checkpoints: number;
   /** Threads that this machine may use on its grid. */
   readonly threads: number;
+}
+
+/** Adjacent elements of a pool; on the tape, the same ones of each of its first `frames`. */
+export interface Span {
+  readonly pool: "state" | "scratch" | "adjoint" | "tape";
+  readonly start: number;
+  readonly length: number;
+  readonly frames?: number;
+}
+
+export function checkSpan({ poolSizes }: KernelLayout, span: Span, values: RealArray): void {
+  const { pool, start, length, frames = 1 } = span;
+  if (start >= 0 && start + length <= poolSizes[pool] && values.length === length * frames) return;
+  throw new RangeError(`${values.length} values do not fit ${JSON.stringify(span)}`);
 }
 
 /**
@@ -71,7 +92,10 @@ export interface Machine {
   /** Starts the queue, but need wait only for what was queued before its previous call. */
   keepUp(): Promise<void>;
   finish(): Promise<void>;
-  readSeries(series: number): Promise<Float64Array>;
+  /** By default, all its steps. */
+  readSeries(series: number, from?: number, to?: number): Promise<Float64Array>;
+  read(span: Span, into: RealArray): Promise<void>;
+  write(span: Span, values: RealArray): Promise<void>;
   /** The result may be a view of live memory, valid until the next call. */
   readPool(pool: "state" | "scratch" | "adjoint"): Promise<RealArray>;
 }

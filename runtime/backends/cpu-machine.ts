@@ -4,7 +4,13 @@
  */
 import type { GridArray, KernelLayout, PointSet, Precision, RealArray } from "../kernels.js";
 import { checkEntries } from "../mesh/tables.js";
-import type { BoundKernels, Machine, MachineSize } from "./backend.js";
+import {
+  checkSpan,
+  type BoundKernels,
+  type Machine,
+  type MachineSize,
+  type Span,
+} from "./backend.js";
 import { allocating, realArrays } from "./cpu-memory.js";
 import type { MachineMemory } from "./cpu-memory.js";
 import { type Peak, peakOf, type PeakRequest } from "./peak.js";
@@ -167,9 +173,22 @@ class CpuMachine implements Machine {
     }
   }
 
-  async readSeries(series: number): Promise<Float64Array> {
-    const values = await this.finishedSeries(series);
+  async readSeries(series: number, from = 0, to = this.shot.steps): Promise<Float64Array> {
+    const all = await this.finishedSeries(series);
+    const { channels } = this.shot.points[this.layout.series[series].points];
+    const values = all.subarray(from * channels, to * channels);
     return allocating("the traces", 8 * values.length, () => new Float64Array(values));
+  }
+
+  async read(span: Span, into: RealArray): Promise<void> {
+    const rows = await this.finishedRows(span, into);
+    rows.forEach((row, frame) => into.set(row, frame * span.length));
+  }
+
+  async write(span: Span, values: RealArray): Promise<void> {
+    const rows = await this.finishedRows(span, values);
+    const { length } = span;
+    rows.forEach((row, frame) => row.set(values.subarray(frame * length, (frame + 1) * length)));
   }
 
   async readPool(pool: "state" | "scratch" | "adjoint"): Promise<RealArray> {
@@ -187,6 +206,15 @@ class CpuMachine implements Machine {
   private get engine(): Engine {
     if (this.liveEngine === undefined) throw new Error("this machine has been disposed of");
     return this.liveEngine;
+  }
+
+  private async finishedRows(span: Span, values: RealArray): Promise<RealArray[]> {
+    await this.finish();
+    checkSpan(this.layout, span, values);
+    const { pool, start, length, frames = 1 } = span;
+    return Array.from({ length: frames }, (_, frame) =>
+      this.engine.memory[pool].row(frame).subarray(start, start + length),
+    );
   }
 
   private async finishedSeries(series: number): Promise<RealArray> {

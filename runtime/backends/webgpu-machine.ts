@@ -1,5 +1,5 @@
 import type { GridArray, PointSet, RealArray } from "../kernels.js";
-import type { Machine } from "./backend.js";
+import { checkSpan, type Machine, type Span } from "./backend.js";
 import type { Peak } from "./peak.js";
 import type { Batch, Command } from "./webgpu-batch.js";
 import type { LivePool } from "./webgpu-memory.js";
@@ -75,9 +75,9 @@ export class WebGpuMachine implements Machine {
     return this.batch.wait(() => this.batch.drained());
   }
 
-  async readSeries(series: number): Promise<Float64Array> {
+  async readSeries(series: number, from?: number, to?: number): Promise<Float64Array> {
     const { batch } = this;
-    const { ranges, channels } = this.locate(series);
+    const { ranges, channels } = this.locate(series, from, to);
     const { perPage } = batch.memory.begun.steps;
     const values = new Float64Array(ranges.length * channels);
     return batch.wait(async () => {
@@ -90,16 +90,36 @@ export class WebGpuMachine implements Machine {
     });
   }
 
-  readPool(pool: LivePool): Promise<RealArray> {
-    const { batch, shot } = this;
-    const { memory, queue } = batch;
+  async readPool(pool: LivePool): Promise<RealArray> {
+    const values = new Float32Array(this.batch.memory.medium.layout.poolSizes[pool]);
+    await this.read({ pool, start: 0, length: values.length }, values);
+    return values;
+  }
+
+  read(span: Span, into: RealArray): Promise<void> {
+    const { batch } = this;
+    checkSpan(batch.memory.medium.layout, span, into);
     return batch.wait(async () => {
       await batch.drained();
-      const values = new Float32Array(memory.medium.layout.poolSizes[pool]);
-      for (const [page, piece] of memory.piecesOf(pool, { first: shot, end: shot + 1 }).entries()) {
-        values.set(await queue.readRanges([piece], piece.bytes / 4), page * queue.gpu.pageElements);
+      for (const { ranges, length, places } of batch.memory.piecesIn(span, this.shot)) {
+        const values = await batch.queue.readRanges(ranges, length);
+        places.forEach((place, at) =>
+          into.set(values.subarray(at * length, (at + 1) * length), place),
+        );
       }
-      return values;
+    });
+  }
+
+  write(span: Span, values: RealArray): Promise<void> {
+    const { batch } = this;
+    checkSpan(batch.memory.medium.layout, span, values);
+    const singles = values instanceof Float32Array ? values : new Float32Array(values);
+    return batch.wait(async () => {
+      for (const { ranges, length, places } of batch.memory.piecesIn(span, this.shot))
+        places.forEach((place, at) =>
+          batch.queue.writeRanges([ranges[at]], singles.subarray(place, place + length)),
+        );
+      await batch.queue.check();
     });
   }
 
@@ -109,11 +129,12 @@ export class WebGpuMachine implements Machine {
     return commands;
   }
 
-  /** Where a series lies at each step. */
-  private locate(series: number): { ranges: Range[]; channels: number } {
+  /** Where a series lies at each of some steps. */
+  private locate(series: number, from = 0, to?: number): { ranges: Range[]; channels: number } {
     const { steps, points } = this.batch.memory.begun;
     const { start, channels } = points.series[this.shot][series];
-    const ranges = Array.from({ length: steps.count }, (_, step) => steps.at(step, 4 * start));
+    const length = (to ?? steps.count) - from;
+    const ranges = Array.from({ length }, (_, step) => steps.at(from + step, 4 * start));
     return { ranges, channels };
   }
 }

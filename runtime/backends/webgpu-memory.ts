@@ -1,7 +1,8 @@
 /** The buffers of a batch of shots, and the dispatches that work on them. */
+import { integersFrom } from "../arrays/differences.js";
 import { pools, type KernelLayout, type PointSet, type WgslLaunch } from "../kernels.js";
 import { fixedBindings, pointInvocations, poolBinding, type Round } from "../wgsl.js";
-import type { MachineSize } from "./backend.js";
+import type { MachineSize, Span } from "./backend.js";
 import { pageSizes } from "./webgpu-pages.js";
 import type { Stage } from "./webgpu-pipelines.js";
 import { packPoints, type PointTables } from "./webgpu-points.js";
@@ -154,8 +155,35 @@ export class BatchMemory {
     });
   }
 
+  /** A shot's span, in pieces that each fit one buffer. `places` are where their ranges lie in the span. */
+  *piecesIn(
+    { pool, start, length, frames = 1 }: Span,
+    shot: number,
+  ): Generator<{ ranges: Range[]; length: number; places: number[] }> {
+    const { pageElements } = this.queue.gpu;
+    const first = shot * this.medium.layout.poolSizes[pool] + start;
+    for (let done = 0; done < length;) {
+      const [page, offset] = [
+        Math.floor((first + done) / pageElements),
+        (first + done) % pageElements,
+      ];
+      const own = Math.min(length - done, pageElements - offset);
+      const together = pool === "tape" ? this.tape[page].perPage : 1;
+      for (let frame = 0; frame < frames; frame += together) {
+        const numbers = integersFrom(frame, Math.min(together, frames - frame));
+        const ranges = numbers.map((each) =>
+          pool === "tape"
+            ? this.tape[page].at(each, 4 * offset)
+            : { buffer: this.pools[pool][page], offset: 4 * offset },
+        );
+        yield { ranges, length: own, places: numbers.map((each) => each * length + done) };
+      }
+      done += own;
+    }
+  }
+
   /** What some shots have in each page of a pool. */
-  piecesOf(pool: LivePool, { first, end }: Shots): (Range & { bytes: number })[] {
+  private piecesOf(pool: LivePool, { first, end }: Shots): (Range & { bytes: number })[] {
     const size = this.medium.layout.poolSizes[pool];
     return pageSizes((end - first) * size, this.queue.gpu.pageElements).map((elements, page) => ({
       buffer: this.pools[pool][page],

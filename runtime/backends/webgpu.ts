@@ -24,6 +24,12 @@ export async function openWebGpuBackend(): Promise<Backend> {
     description: gpu.description,
     precision: "f32",
     concurrency: 1,
+    batchSize: (layout, points) =>
+      Math.min(
+        Math.max(1, Math.floor(batchPoints / points)),
+        mostBatched,
+        shotsInPage(gpu, layout),
+      ),
     async load(code) {
       const { layout } = code;
       for (const pool of pools) {
@@ -33,12 +39,6 @@ export async function openWebGpuBackend(): Promise<Backend> {
       const pipelines = await pipelinesFor(gpu, await code.wgsl(), layout);
       return {
         bind: (coefficients, links) => bind(gpu, layout, pipelines, coefficients, links),
-        batchSize: (points) =>
-          Math.min(
-            Math.max(1, Math.floor(batchPoints / points)),
-            mostBatched,
-            shotsInPage(gpu, layout),
-          ),
       };
     },
   };

@@ -34,13 +34,8 @@ export async function runGradient(
     backward: true,
     options: [...dataOptions, "illumination", "kernel"],
   });
-  const { sums, ...results } = await reverse(
-    solve,
-    program,
-    measureOf(solve, program, options),
-    options,
-  );
-  const gradient = pullBack(solve, program, sums)();
+  const { sums, ...results } = await reverse(solve, measureOf(solve, program, options), options);
+  const gradient = pullBack(solve, sums)();
   const kernel = options.kernel && kernelOf(solve, options.kernel, gradient);
   return { ...results, gradient, kernel, report: solve.report() };
 }

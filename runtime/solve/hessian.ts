@@ -67,12 +67,8 @@ async function gaussNewton(
     const primed = [...tangentsOf(shot)].map(([key, value]) => [`${key}'`, value] as const);
     return curvature(new Map([...traces, ...primed]), shot);
   };
-  const { misfit, sums } = await reverse(
-    { ...solve, options: series.next(options) },
-    program.adjoint,
-    measure,
-  );
-  const product = pullBack(solve, program.adjoint, sums)();
+  const { misfit, sums } = await reverse({ ...solve, options: series.next(options) }, measure);
+  const product = pullBack(solve, sums)();
   const own = solve.report();
   const spent = report.seconds.compile + report.seconds.solve;
   series.done({ ...own, seconds: { ...own.seconds, solve: own.seconds.solve - spent } });
@@ -97,11 +93,11 @@ async function lockstep(
     const { misfit, cotangents } = whole(traces, shot);
     return { misfit, cotangents: select(cotangents, (key) => residual || isTangent(key)) };
   };
-  const { misfit, sums } = await reverse(solve, full, measure);
-  const cotangents = pullBack(solve, full, sums);
+  const { misfit, sums } = await reverse(solve, measure);
+  const cotangents = pullBack(solve, sums);
   const ofTangents = (): typeof sums =>
     new Map([...sums].map(([name, sum]) => [name, isTangent(name) ? sum : zeros(sum.shape)]));
-  const curvature = scattering ? undefined : pullBack(solve, full, ofTangents())();
+  const curvature = scattering ? undefined : pullBack(solve, ofTangents())();
   series.done(solve.report());
   return [solve, { misfit, product: cotangents(), gradient: cotangents("'"), curvature }];
 }

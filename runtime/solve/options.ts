@@ -3,7 +3,8 @@ import { UndulaError, type Warning } from "../errors.js";
 import type { Precision } from "../kernels.js";
 import type { Fit } from "../passivity.js";
 import type { Shot } from "../simulation.js";
-import { strategies, type StoragePlan, type Strategy } from "../storage/plan.js";
+import type { StoragePlan } from "../storage/plan.js";
+import { strategyFault, type StrategyChoice, type StrategyName } from "../storage/strategies.js";
 
 /** Numbers with a shape, last axis fastest. */
 export interface ArrayInput {
@@ -42,7 +43,21 @@ export interface Plan extends StoragePlan {
   readonly fits: readonly Fit[];
 }
 
-export interface Report extends Plan {
+/** What a strategy finds out as it runs. Each is the worst of all shots. */
+export interface Findings {
+  /** Under `reverse` and `carfs`: by what share the field that was run backwards was off. */
+  readonly drift?: number;
+  /** Under `compress`: the bytes of a shot's snapshots, and the share by which their spline is off. */
+  readonly compressedBytes?: number;
+  readonly splineError?: number;
+  /** How many times more the values would take in f64 at every step. */
+  readonly compression?: number;
+  /** Under `superposition`: the setting that gives the weight that was used. */
+  readonly weight?: number;
+}
+
+/** `forwardSteps` is the mean over the shots of what they really took. */
+export interface Report extends Plan, Findings {
   /** Wall time spent on compiling kernels, and on everything else. */
   readonly seconds: { readonly compile: number; readonly solve: number };
 }
@@ -61,9 +76,18 @@ export interface SolveOptions<Medium = Readonly<Record<string, ParamInput>>, Sho
   readonly threads?: number;
   /** Bytes for wavefields and stored streams, over all concurrent shots. */
   readonly memory?: number;
-  readonly strategy?: Strategy;
+  /** Replaces the file's; default `auto`. */
+  readonly strategy?: StrategyName | StrategyChoice;
+  /** Bytes of checkpoints that may go to disk. Default: none, but all that is free for `parsimonious`. */
+  readonly disk?: number;
+  /** The folder for those; by default the system's temporary one. */
+  readonly spill?: string;
+  /** A recording to play, in place of the file that `play` names. */
+  readonly mirror?: unknown;
   /** Where the paths of `load` start, if the data have moved since the driver was built. */
   readonly folder?: URL;
+  /** Awaited before a module of the drivers is imported, so that a cache can write it on demand. */
+  readonly onImport?: (module: string) => Promise<void>;
   readonly onPlan?: (plan: Plan) => void;
   /** With the share of the work that is done. */
   readonly onProgress?: (share: number) => void;
@@ -97,8 +121,12 @@ export const entryOf = <Value>(
 
 const optionNames = Object.keys({
   ...{ medium: 0, shots: 0, choices: 0, backend: 0, precision: 0, threads: 0, memory: 0 },
-  ...{ strategy: 0, folder: 0, onPlan: 0, onProgress: 0, onWarning: 0 },
+  ...{ strategy: 0, disk: 0, spill: 0, mirror: 0, folder: 0 },
+  ...{ onImport: 0, onPlan: 0, onProgress: 0, onWarning: 0 },
 } satisfies Record<keyof SolveOptions, 0>);
+
+export const choiceOf = (given: StrategyName | StrategyChoice): StrategyChoice =>
+  typeof given === "object" ? given : { name: given };
 
 export function checkOptions(options: SolveOptions, further: readonly string[]): void {
   requireKnown(options, [...optionNames, ...further], "option");
@@ -106,7 +134,14 @@ export function checkOptions(options: SolveOptions, further: readonly string[]):
     requireKnown(value === undefined ? {} : { [value]: 0 }, known, name);
   choose("backend", options.backend, backends);
   choose("precision", options.precision, precisions);
-  choose("strategy", options.strategy, strategies);
+  const { name, ...settings } = choiceOf(options.strategy ?? "auto");
+  const fault = strategyFault(name, settings);
+  if (fault) throw badInput(fault.message, fault.help);
+  const { disk = 0, spill = "." } = options;
+  if (!(typeof disk === "number" && disk >= 0))
+    throw badInput(`disk cannot be ${String(disk)}`, "give a number of bytes");
+  if (typeof spill !== "string" || spill === "")
+    throw badInput(`spill cannot be ${JSON.stringify(spill)}`, "give the path of a folder");
   const { threads, memory, choices } = options;
   for (const [name, value] of Object.entries({ threads, memory, step: choices?.step })) {
     const valid =

@@ -5,14 +5,14 @@ import { UndulaError } from "../errors.js";
 import { addFromPool, shapeOfArray } from "../grid.js";
 import type { GridArray } from "../kernels.js";
 import type { AdjointProgram, TangentProgram } from "../simulation.js";
-import { actionsOf } from "../storage/plan.js";
 import { isTangent } from "./coefficients.js";
+import { historyOf } from "./history/history.js";
 import type { Lighting, Lit } from "./illumination.js";
 import { traceName, type Measure } from "./measure.js";
 import { paramArrays } from "./params.js";
 import { byName, emptyRecords, storeTraces, tracesOf } from "./records.js";
-import type { ShotRun } from "./shot.js";
-import { adjointWork, runShots } from "./shots.js";
+import type { AdjointSources, ShotRun } from "./shot.js";
+import { runShots } from "./shots.js";
 import type { Solve } from "./solve.js";
 
 /** With `combine`, the program carries a tangent beside every value. */
@@ -31,7 +31,7 @@ async function turnAround(
   run: ShotRun,
   records: readonly NdArray[],
   measure: Measure,
-): Promise<{ misfit: number; scale: number }> {
+): Promise<{ misfit: number; sources: AdjointSources }> {
   const suffixes = program.combine ? ["", "'"] : [""];
   const traces = new Map<string, Value>();
   const pullBacks: ((cotangents: Values) => Values)[] = [];
@@ -57,17 +57,17 @@ async function turnAround(
   }
   const { misfit, cotangents } = measure(traces, run.index);
   const sources = pullBacks.flatMap((pullBack) => [...pullBack(cotangents)]);
-  return { misfit, scale: await run.writeCotangents(new Map(sources)) };
+  return { misfit, sources: run.adjointSourcesOf(new Map(sources)) };
 }
 
 /** Runs each shot forwards and back, as the plan's strategy says. */
 export async function reverse(
   solve: Solve,
-  program: Reversible,
   measure: Measure,
   lighting: Lighting = {},
 ): Promise<Reversed> {
-  const { plan, tangentUnit } = solve;
+  const { tangentUnit } = solve;
+  const program = solve.program as Reversible;
   const records = emptyRecords(solve);
   const { axes } = program.simulation.grid;
   // The arrays of a mesh have one axis in the kernels, and all in set-up programs.
@@ -75,29 +75,27 @@ export async function reverse(
     axes.map((_, axis) => shapeOfArray(array)[axis] ?? 1);
   const sums = new Map(program.kernels.sums.map((array) => [array.name, zeros(shapeOf(array))]));
   let misfit = 0;
-  const illumination = await runShots(solve, lighting, async (run) => {
-    let own = { misfit: 0, scale: 0 };
-    for (const action of actionsOf(plan, plan.steps)) {
-      if (action.kind === "save") run.machine.save(action.slot);
-      else if (action.kind === "restore") run.machine.restore(action.slot);
-      else if (action.kind === "measure") own = await turnAround(program, run, records, measure);
-      else if (action.kind === "adjoint")
-        await run.backward("adjoint", action.from, action.to, adjointWork);
-      else await run.forward(action.kind, action.from, action.to);
-    }
+  const history = await historyOf(solve);
+  const runShot = async (run: ShotRun): Promise<() => Promise<void>> => {
+    let own = 0;
+    const scale = await history.run(run, async () => {
+      const measured = await turnAround(program, run, records, measure);
+      own = measured.misfit;
+      return measured.sources;
+    });
     return async () => {
       const pool = await run.machine.readPool("adjoint");
-      for (const array of program.kernels.sums) {
+      for (const array of program.kernels.sums)
         addFromPool(
           pool,
           array,
-          isTangent(array.name) ? own.scale / tangentUnit : own.scale,
+          isTangent(array.name) ? scale / tangentUnit : scale,
           sums.get(array.name),
         );
-      }
-      misfit += own.misfit;
+      misfit += own;
     };
-  });
+  };
+  const illumination = await runShots(solve, lighting, runShot, history.pointSets);
   return { misfit, records: byName(program.simulation.records, records), sums, illumination };
 }
 
@@ -107,9 +105,9 @@ export async function reverse(
  */
 export function pullBack(
   solve: Solve,
-  program: AdjointProgram,
   sums: Reversed["sums"],
 ): (suffix?: string) => Record<string, NdArray> {
+  const program = solve.program as AdjointProgram;
   const seeds = [...sums].map(([name, sum]) => [`cotangent:${name}`, sum] as const);
   const inputs = new Map([...solve.inputs, ...seeds]);
   const cotangents = solve.compute(() => program.setUpPullback(inputs));

@@ -32,10 +32,24 @@ function transposed({ shape: [rows, columns], data }: NdArray, scale: number): N
   return result;
 }
 
+/** The misfit's derivative with respect to each series, as [step][channel]. */
+export interface AdjointSources {
+  readonly signals: readonly {
+    readonly series: number;
+    readonly channel: Channel;
+    readonly data: Float64Array;
+  }[];
+}
+
+/** Gives the point sets that follow a shot's own. */
+export type MorePoints = (shot: number, own: readonly PointSet[]) => readonly PointSet[];
+
 /** One shot on a machine: its sources and receivers, and the scaling that keeps f32 in range. */
 export class ShotRun {
   /** The fields in the kernels are the true ones over this power of two. */
   private amplitude = 1;
+  /** The root of the summed squares of what the sources add to those fields in each step. */
+  sourceSize = 0;
   /** Told of the state every `interval` steps, the first time that each is reached. */
   watcher?: { readonly interval: number; see(state: RealArray, amplitude: number): void };
   /** For the channels of integrals: how the kernels' partial sums add up, and their unit. */
@@ -64,21 +78,27 @@ export class ShotRun {
     machine: Machine,
     index: number,
     progress: (steps: number) => void,
+    more?: MorePoints,
   ): Promise<ShotRun> {
     const run = new ShotRun(solve, machine, index, progress);
-    await run.load();
+    await run.load(more);
     return run;
   }
 
-  /** Runs steps `from` to `to - 1` of a forward sweep, with tape frames from 0. */
-  async forward(sweep: string, from: number, to: number): Promise<void> {
+  /** Runs steps `from` to `to - 1` of a forward sweep, with tape frames from `frame`. */
+  async forward(
+    sweep: string,
+    from: number,
+    to: number,
+    { frame = 0, weight = 1 } = {},
+  ): Promise<void> {
     const { steps } = this.solve.plan;
     for (let step = from; step < to;) {
       const watchAt = this.watched + (this.watcher?.interval ?? Infinity);
       const end = Math.min(to, this.inspectAt, watchAt, step + this.stride);
-      this.machine.run(this.sweepIndex(sweep), step, end - step, step - from);
+      this.machine.run(this.sweepIndex(sweep), step, end - step, frame + step - from);
       if (end === this.inspectAt) this.look(end);
-      await this.worked(end - step);
+      await this.worked(weight * (end - step));
       step = end;
       if (step === watchAt) {
         this.watcher?.see(await this.readPool("state"), this.amplitude);
@@ -89,11 +109,17 @@ export class ShotRun {
     if (to === steps) await this.finish();
   }
 
-  /** Reverses steps `to - 1` down to `from`, whose frames start at 0. */
-  async backward(sweep: string, from: number, to: number, weight: number): Promise<void> {
+  /** Reverses steps `to - 1` down to `from`, whose frames start at `frame`. */
+  async backward(
+    sweep: string,
+    from: number,
+    to: number,
+    weight: number,
+    frame = 0,
+  ): Promise<void> {
     for (let end = to; end > from; end -= this.stride) {
       const count = Math.min(this.stride, end - from);
-      this.machine.run(this.sweepIndex(sweep), end - 1, count, end - 1 - from);
+      this.machine.run(this.sweepIndex(sweep), end - 1, count, frame + end - 1 - from);
       await this.worked(weight * count);
     }
   }
@@ -142,8 +168,8 @@ export class ShotRun {
     return values;
   }
 
-  /** The transpose of `readChannels`. Returns the power of two by which the adjoint is too small. */
-  async writeCotangents(cotangents: Values): Promise<number> {
+  /** The transpose of `readChannels`. */
+  adjointSourcesOf(cotangents: Values): AdjointSources {
     const channels = this.solve.program.simulation.records.flatMap((record) => record.channels);
     const signals = channels.flatMap((channel) =>
       [channel.name, `${channel.name}'`].flatMap((name) => {
@@ -155,18 +181,28 @@ export class ShotRun {
         const scaled = transposed(cotangent, this.scaleOf(channel, name));
         const raw = alongTransposed(scaled, 0, this.alignmentOf(channel));
         const sum = this.sums.get(channel);
-        return [{ series, data: (sum ? alongTransposed(raw, 1, sum.matrix) : raw).data }];
+        return [{ series, channel, data: (sum ? alongTransposed(raw, 1, sum.matrix) : raw).data }];
       }),
     );
-    const size = nearestPowerOfTwo(
-      Math.max(0, ...signals.map(({ data }) => largestMagnitude(data))),
-    );
+    return { signals };
+  }
+
+  /** Writes them times `factor`, by default so that they are near 1. Returns its inverse. */
+  async writeAdjointSources(
+    { signals }: AdjointSources,
+    factor = 1 /
+      nearestPowerOfTwo(Math.max(0, ...signals.map(({ data }) => largestMagnitude(data)))),
+  ): Promise<number> {
     for (const { series, data } of signals)
       await this.machine.writeSeries(
         series,
-        data.map((value) => value / size),
+        data.map((value) => value * factor),
       );
-    return size;
+    return 1 / factor;
+  }
+
+  readSeries(name: string, from?: number, to?: number): Promise<Float64Array> {
+    return this.machine.readSeries(this.seriesIndex(name), from, to);
   }
 
   /** The first shot stands for all. */
@@ -181,7 +217,7 @@ export class ShotRun {
     return this.solve.alignments.get(channel) as AxisMatrix;
   }
 
-  private sweepIndex(name: string): number {
+  sweepIndex(name: string): number {
     return this.solve.program.kernels.code.layout.sweeps.findIndex((sweep) => sweep.name === name);
   }
 
@@ -260,7 +296,7 @@ export class ShotRun {
     return { ...points, weight: points.weight.map((weight) => weight / unit) };
   }
 
-  private async load(): Promise<void> {
+  private async load(more?: MorePoints): Promise<void> {
     const { program, domain, plan, shots, scales, warn } = this.solve;
     const { simulation } = program;
     const sets: PointSet[] = [];
@@ -286,7 +322,10 @@ export class ShotRun {
 
     const strongest = largestMagnitude(strength);
     this.amplitude = nearestPowerOfTwo(strongest);
-    await this.machine.begin(sets, plan.steps);
+    this.sourceSize = Math.sqrt(
+      strength.reduce((sum, one) => sum + (one / this.amplitude) ** 2, 0),
+    );
+    await this.machine.begin([...sets, ...(more?.(this.index, sets) ?? [])], plan.steps);
     for (const { series, signals } of sources.filter((source) => source.series >= 0)) {
       await this.machine.writeSeries(
         series,

@@ -1,6 +1,6 @@
 import type { Machine } from "../backends/backend.js";
 import { Illumination, type Lighting, type Lit } from "./illumination.js";
-import { ShotRun } from "./shot.js";
+import { ShotRun, type MorePoints } from "./shot.js";
 import type { Solve } from "./solve.js";
 
 /** In forward steps, for the progress bar. */
@@ -14,6 +14,7 @@ export async function runShots(
   solve: Solve,
   lighting: Lighting,
   work: (run: ShotRun) => Promise<(() => Promise<void>) | void>,
+  morePoints?: MorePoints,
 ): Promise<Lit["illumination"]> {
   const { plan, options } = solve;
   options.onPlan?.(plan);
@@ -24,11 +25,11 @@ export async function runShots(
   const progress = (steps: number): void => {
     if (failures.length > 0) throw failures[0];
     done += steps;
-    options.onProgress?.(done / total);
+    options.onProgress?.(Math.min(1, done / total));
   };
 
   const runOne = async (machine: Machine, shot: number, earlier: Promise<void>): Promise<void> => {
-    const run = await ShotRun.begin(solve, machine, shot, progress);
+    const run = await ShotRun.begin(solve, machine, shot, progress, morePoints);
     const addLight = illumination?.watch(run);
     const collect = await work(run);
     await run.finish();
@@ -56,5 +57,7 @@ export async function runShots(
   );
   bound.dispose();
   if (failures.length > 0) throw failures[0];
+  // A strategy that reacts to what it finds may have needed less than planned.
+  if (done < total) options.onProgress?.(1);
   return illumination?.result();
 }

@@ -7,16 +7,19 @@ import { requireFiniteMedium, type Domain } from "../domain/domain.js";
 import { domainOf } from "../domain/index.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
+import type { RealArray } from "../kernels.js";
 import { defaultBackend, machineResources, openBackend } from "../platform.js";
 import { stepWeights } from "../points/timing.js";
 import { driverFormat, type Channel, type ForwardProgram, type Shot } from "../simulation.js";
 import { checkRheologies } from "../stability/rheologies.js";
-import { planStorage } from "../storage/plan.js";
+import type { FactsOf, VariantName } from "../storage/variants.js";
 import { bandOf, choose, countSteps } from "./choices.js";
 import { packCoefficients, tangentScale } from "./coefficients.js";
 import { checkOptions, type Plan, type Report, type SolveOptions } from "./options.js";
 import { resolveParams, type Compute } from "./params.js";
-import { channelCounts, outOfMemory, resultBytes } from "./sizes.js";
+import { planSolve, type Setting } from "./planning.js";
+import { outOfMemory, resultBytes } from "./sizes.js";
+import { Tally } from "./tally.js";
 import { checkShots } from "./survey.js";
 
 /** Everything about a solve that its shots share. */
@@ -39,6 +42,11 @@ export interface Solve {
   readonly options: SolveOptions;
   /** Has the backend compute the large arrays of a host program. */
   readonly compute: Compute;
+  /** The pool that the kernels read. */
+  readonly coefficients: RealArray;
+  /** If the strategy has kernels of its own, which are then those of `program`. */
+  readonly facts?: FactsOf[VariantName];
+  readonly tally: Tally;
   bindKernels(): Promise<BoundKernels>;
   report(): Report;
 }
@@ -73,13 +81,14 @@ async function backendFor({ backend, precision = "f32" }: SolveOptions): Promise
   return openBackend(backend ?? (await defaultBackend(precision)), precision);
 }
 
-/** Checks the inputs, makes the automatic choices, plans the memory and runs the set-up program. */
-export async function prepareSolve(
+/** Checks the inputs, and makes the automatic choices. */
+export async function examine(
   program: ForwardProgram,
   options: SolveOptions,
   kind: SolveKind,
-): Promise<Solve> {
-  const started = performance.now();
+): Promise<
+  Setting & { readonly shared: Values; readonly warn: Solve["warn"]; readonly opening: number }
+> {
   const { simulation, kernels } = program;
   if (simulation.format !== driverFormat) {
     const message = `this driver has format ${simulation.format}, but this runtime reads format ${driverFormat}`;
@@ -93,7 +102,7 @@ export async function prepareSolve(
   const shots = options.shots ?? simulation.shots;
 
   const { cores, memory: free } = await machineResources();
-  const { poolSizes, series } = kernels.code.layout;
+  const { poolSizes } = kernels.code.layout;
   const width = options.precision === "f64" ? 8 : 4;
   const { points } = domain;
   const components = simulation.params.flatMap(({ keys }) => keys).length;
@@ -130,37 +139,6 @@ export async function prepareSolve(
   const coarse = slowest?.map((own) => domain.coarseness(own.speed, band, own.space)).find(Boolean);
   if (coarse) warn({ ...coarse, place: simulation.methodPlace });
 
-  const [loaded, loading] = await timed(() => backend.load(kernels.code));
-  const compile = opening + preparing + loading;
-  const channels = channelCounts(simulation, shots);
-  const traces =
-    width * steps * series.reduce((total, one) => total + (channels.get(one.points) ?? 0), 0);
-  // A batch is taken to cost the time of one shot, and a place left empty to gain nothing.
-  const batch = loaded.batchSize?.(points);
-  const threads = batch ? 1 : (options.threads ?? cores);
-  const places = batch
-    ? Math.min(batch, options.threads ?? batch)
-    : Math.min(threads, backend.concurrency);
-  const storage = planStorage({
-    footprint: {
-      working: fieldBytes + traces,
-      checkpoint: width * poolSizes.state,
-      frame: width * poolSizes.tape,
-    },
-    ...{ steps, shots: shots.length, threads, backward: kind.backward },
-    mostConcurrent: Math.min(shots.length, places),
-    strategy: options.strategy,
-    memory: options.memory,
-    cacheBytes: backend.cacheBytes,
-    available: 0.85 * (free - setUpBytes - outputBytes),
-  });
-  const { name, description: device, precision } = backend;
-  const plan: Plan = {
-    ...storage,
-    ...{ backend: name, device, precision, choices: { step, speed } },
-    ...{ steps, sample, samples, shots: shots.length, points, fits },
-  };
-
   const choices = Object.entries({ step, speed, sample, samples }).map(
     ([key, value]) => [`choice:${key}`, value] as const,
   );
@@ -169,6 +147,46 @@ export async function prepareSolve(
     ...(kind.tangents?.(params) ?? []),
     ...choices,
   ]);
+  const { name, description: device, precision } = backend;
+  return {
+    ...{ program, options, backend, domain, shots, inputs, shared, band, compute, warn, cores },
+    backward: kind.backward,
+    available: 0.85 * (free - setUpBytes - outputBytes),
+    opening: opening + preparing,
+    outline: {
+      ...{ backend: name, device, precision, choices: { step, speed } },
+      ...{ steps, sample, samples, shots: shots.length, points, fits },
+    },
+  };
+}
+
+const kernelModules = { native: "c", js: "js", webgpu: "wgsl" } as const;
+
+/** The module that holds a program's kernels for a backend. */
+export const kernelModuleOf = ({ kernels }: ForwardProgram, backend: Backend): string =>
+  `${kernels.code.name}-${kernelModules[backend.name]}`;
+
+/** Plans the memory, loads the kernels that the plan needs, and runs their set-up program. */
+export async function prepareSolve(
+  given: ForwardProgram,
+  options: SolveOptions,
+  kind: SolveKind,
+): Promise<Solve> {
+  const started = performance.now();
+  const setting = await examine(given, options, kind);
+  const { backend, domain, shots, inputs, shared, band, compute, warn, opening } = setting;
+  const [{ plan, program, facts, loaded }, loading] = await timed(async () => {
+    const planned = await planSolve(setting);
+    await options.onImport?.(kernelModuleOf(planned.program, backend));
+    return { ...planned, loaded: await backend.load(planned.program.kernels.code) };
+  });
+  const compile = opening + loading;
+  const { simulation, kernels } = program;
+  const { poolSizes } = kernels.code.layout;
+  const { precision, steps, sample, samples } = plan;
+  const { step } = plan.choices;
+  const tally = new Tally();
+
   const values = compute(() => streamed(() => program.setUp(new Map([...inputs, ...shared]))));
   const tangentUnit = compute(() => tangentScale(values));
   const live = kernels.coefficients.filter(({ name }) => !kind.zeroed?.(name));
@@ -191,6 +209,7 @@ export async function prepareSolve(
 
   return {
     ...{ program, domain, plan, shots, inputs, tangentUnit, warn, band, options, compute },
+    ...{ coefficients, facts, tally },
     scales: new Map(
       [...values].filter((entry): entry is [string, number] => typeof entry[1] === "number"),
     ),
@@ -200,6 +219,8 @@ export async function prepareSolve(
     bindKernels: () => loaded.bind(coefficients, domain.links),
     report: () => ({
       ...plan,
+      ...tally.findings,
+      forwardSteps: plan.forwardSteps + tally.unplannedSteps / plan.shots,
       seconds: { compile, solve: (performance.now() - started) / 1000 - compile },
     }),
   };

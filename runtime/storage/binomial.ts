@@ -57,7 +57,7 @@ function* reverseChunks(steps: number, checkpoints: number, frames: number): Gen
  * How far to advance when `chunks` are left to reverse, with `freeSlots` counting the one that holds
  * the current state. Of the gaps that give the fewest advances, this one also saves least often.
  */
-function gap(chunks: number, freeSlots: number): number {
+export function gap(chunks: number, freeSlots: number): number {
   if (freeSlots === 1) return chunks - 1;
   const slots = Math.min(freeSlots, chunks);
   const repeats = repeatsNeeded(chunks, slots);

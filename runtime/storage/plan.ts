@@ -1,138 +1,104 @@
 import { UndulaError } from "../errors.js";
 import { formatBytes } from "../format.js";
 import type { Action } from "./actions.js";
-import { binomial, binomialAdvances } from "./binomial.js";
+import { binomial } from "./binomial.js";
+import { parsimonious } from "./parsimonious.js";
+import { costs, forwardStock, stocksOf, type Needs, type Room, type Stock } from "./stocks.js";
 import { store } from "./store.js";
+import type { Strategy, StrategyChoice } from "./strategies.js";
 
-export const strategies = ["store", "binomial"] as const;
-export type Strategy = (typeof strategies)[number];
-
-/** In bytes, for one shot. */
-export interface Footprint {
-  /** Wavefields and traces. */
-  readonly working: number;
-  readonly checkpoint: number;
-  readonly frame: number;
-}
-
-export interface StoragePlan {
+/** `bytes` and `disk` are over all concurrent shots. */
+export interface StoragePlan extends Omit<Stock, "work"> {
   /** Absent when nothing is differentiated backwards. */
   readonly strategy?: Strategy;
   readonly concurrentShots: number;
   readonly threadsPerShot: number;
-  readonly checkpoints: number;
-  readonly frames: number;
-  /** For one shot, replays included. */
-  readonly forwardSteps: number;
-  /** Over all concurrent shots. */
-  readonly bytes: number;
+  /** The expected time of all shots, in forward steps on one thread. */
+  readonly cost: number;
 }
 
-export interface StorageRequest {
-  readonly footprint: Footprint;
-  readonly steps: number;
+export interface StorageRequest extends Needs {
   readonly shots: number;
   readonly threads: number;
   readonly mostConcurrent: number;
   readonly backward: boolean;
-  readonly strategy?: Strategy;
+  /** Default `auto`. */
+  readonly strategy?: StrategyChoice;
   /** The user's budget. */
   readonly memory?: number;
   /** What the machine has left for wavefields. */
   readonly available: number;
-  /** Given if steps are so quick that it matters where their data lie. */
-  readonly cacheBytes?: number;
+  /** For checkpoints; by default none. */
+  readonly disk?: number;
 }
 
-type Stock = Pick<StoragePlan, "strategy" | "checkpoints" | "frames" | "forwardSteps">;
+/** The exact ones, which share their kernels. In a tie the earlier wins. */
+const automatic = ["store", "binomial", "parsimonious"] as const;
 
 /** A further thread gains this much. */
 const threadGain = 0.6;
 
-/** In forward steps, as measured on the native backend. */
-const costs = {
-  adjoint: 2,
-  /** Writing and reading one frame of a tape that the cache does not hold. */
-  farFrame: 0.3,
-  /** A chunk's copies to and from checkpoints, and the start of its sweeps. */
-  chunk: 8,
-  /** First touching as much memory as one checkpoint takes: 2 to 40, by the state of the system. */
-  freshMemory: 20,
-};
-
-/** The time for one shot, with its share of what a machine pays once for `shots` of them. */
-function workOf(
-  { footprint, steps, backward, cacheBytes }: StorageRequest,
-  stock: Stock,
-  shots: number,
-): number {
-  if (!backward) return steps;
-  const { checkpoints, frames, forwardSteps } = stock;
-  const work = forwardSteps + costs.adjoint * steps;
-  // Without more to go by, a longer tape wins a near tie.
-  if (cacheBytes === undefined) return work + (0.01 * steps) / frames;
-  const tape = frames * footprint.frame;
-  const fresh = Math.max(0, tape + checkpoints * footprint.checkpoint - cacheBytes);
-  return (
-    work +
-    (tape + footprint.working > cacheBytes ? costs.farFrame * steps : 0) +
-    costs.chunk * Math.ceil(steps / frames) +
-    (costs.freshMemory * fresh) / footprint.checkpoint / shots
-  );
-}
-
-/** Whole numbers from 1 to `most`, in steps of about a fifth. */
-function* sizesUpTo(most: number): Generator<number> {
-  for (let size = 1; size < most; size = Math.ceil(size * 1.2)) yield size;
-  if (most >= 1) yield most;
-}
-
-/** Every way to spend `spare` bytes. Checkpoints and tape frames compete for them. */
-function* stocksFor(request: StorageRequest, spare: number): Generator<Stock> {
-  const { footprint, steps, backward, strategy } = request;
-  if (spare < 0) return;
-  if (!backward) {
-    yield { checkpoints: 0, frames: 0, forwardSteps: steps };
-    return;
-  }
-  if (strategy !== "binomial" && steps * footprint.frame <= spare)
-    yield { strategy: "store", checkpoints: 0, frames: steps, forwardSteps: steps };
-  if (strategy === "store") return;
-  // This tape needs the least memory for a single replay.
-  const longest = Math.sqrt(
-    steps * Math.max(1, footprint.checkpoint / (footprint.frame || Infinity)),
-  );
-  for (const frames of sizesUpTo(Math.max(1, Math.min(steps - 1, Math.floor(longest))))) {
-    const room = Math.floor((spare - frames * footprint.frame) / footprint.checkpoint);
-    for (const checkpoints of sizesUpTo(Math.min(room, Math.ceil(steps / frames)))) {
-      const forwardSteps = steps + binomialAdvances(steps, checkpoints, frames);
-      yield { strategy: "binomial", checkpoints, frames, forwardSteps };
+function* stocksFor(
+  request: StorageRequest,
+  room: Room,
+): Generator<Stock & { strategy?: Strategy }> {
+  const { backward, strategy: asked = { name: "auto" } } = request;
+  if (!backward) return yield forwardStock(request);
+  for (const strategy of asked.name === "auto" ? automatic : [asked.name]) {
+    const stocks = stocksOf[strategy] as (
+      needs: Needs,
+      room: Room,
+      asked: object,
+    ) => Iterable<Stock>;
+    for (const stock of stocks(request, room, asked)) {
+      // With a checkpoint for each chunk, the binomial schedule is the parsimonious one.
+      const isRepeat = strategy === "parsimonious" && asked.name === "auto" && stock.spilled === 0;
+      if (!isRepeat) yield { ...stock, strategy };
     }
   }
 }
 
-function budgetOf({
+/** The time for one shot, with its share of what a machine pays once for `shots` of them. */
+function workOf({ footprint, cacheBytes }: StorageRequest, stock: Stock, shots: number): number {
+  if (cacheBytes === undefined) return stock.work;
+  const fresh = Math.max(0, stock.bytes - footprint.working - cacheBytes);
+  return stock.work + (costs.freshMemory * fresh) / footprint.checkpoint / shots;
+}
+
+export function budgetOf({
   memory,
   available,
   strategy,
   footprint,
   mostConcurrent,
 }: StorageRequest): number {
-  if (memory !== undefined || strategy === "store") return Math.min(memory ?? Infinity, available);
+  const isFlexible = [undefined, "auto", "binomial"].includes(strategy?.name);
+  if (memory !== undefined || !isFlexible || Object.keys(strategy ?? {}).length > 1)
+    return Math.min(memory ?? Infinity, available);
   // Past a few dozen checkpoints, more memory saves little time.
   const ample = mostConcurrent * (footprint.working + 40 * footprint.checkpoint);
   return Math.min(available, Math.max(2e9, ample));
 }
 
-function tooSmall(request: StorageRequest, budget: number): UndulaError {
-  const { footprint, steps, backward, strategy, memory } = request;
-  const whole = steps * footprint.frame;
-  const least = footprint.checkpoint + footprint.frame;
-  const stored =
-    strategy === "store" ? whole : strategy === "binomial" ? least : Math.min(whole, least);
-  const needed = formatBytes((footprint.working + (backward ? stored : 0)) * 1.005);
-  const what = strategy === "store" && backward ? "storing every step" : "one shot";
-  const remedy = strategy === "store" ? "use the binomial strategy" : "use a coarser grid";
+/** The least memory that would do, rounded up so that it can be copied from a message. */
+export function leastMemory(request: StorageRequest): number {
+  let least = Infinity;
+  for (const { bytes } of stocksFor(request, { memory: Infinity, disk: request.disk ?? 0 }))
+    least = Math.min(least, bytes);
+  const unit = 10 ** (Math.floor(Math.log10(least)) - 2);
+  return Math.ceil(least / unit) * unit;
+}
+
+function tooSmall(request: StorageRequest): UndulaError {
+  const { backward, strategy: { name } = { name: "auto" }, memory } = request;
+  const [budget, needed] = [budgetOf(request), formatBytes(leastMemory(request))];
+  const isFrugal = !backward || name === "auto" || name === "binomial";
+  const what = isFrugal
+    ? "one shot"
+    : name === "store"
+      ? "storing every step"
+      : `one shot under ${name}`;
+  const remedy = isFrugal ? "use a coarser grid" : "use the binomial strategy";
   return budget === memory
     ? new UndulaError(
         "memory-budget",
@@ -146,31 +112,43 @@ function tooSmall(request: StorageRequest, budget: number): UndulaError {
       );
 }
 
-/** The fastest way to run within the budget. */
-export function planStorage(request: StorageRequest): StoragePlan {
-  const { footprint, shots, threads } = request;
+/** The fastest way to run within the budget, if there is one. */
+export function bestPlan(request: StorageRequest): StoragePlan | undefined {
+  const { shots, threads, disk = 0 } = request;
   const budget = budgetOf(request);
-  let best: { plan: StoragePlan; time: number } | undefined;
+  let best: StoragePlan | undefined;
   for (let concurrentShots = request.mostConcurrent; concurrentShots >= 1; concurrentShots--) {
     const threadsPerShot = Math.max(1, Math.floor(threads / concurrentShots));
     const waves = Math.ceil(shots / concurrentShots);
-    for (const stock of stocksFor(request, budget / concurrentShots - footprint.working)) {
-      const time =
-        (waves * workOf(request, stock, waves)) / (1 + threadGain * (threadsPerShot - 1));
-      if (best && time >= best.time) continue;
-      const each =
-        footprint.working +
-        stock.checkpoints * footprint.checkpoint +
-        stock.frames * footprint.frame;
-      best = {
-        plan: { ...stock, concurrentShots, threadsPerShot, bytes: concurrentShots * each },
-        time,
+    const room = { memory: budget / concurrentShots, disk: disk / concurrentShots };
+    for (const { work, ...stock } of stocksFor(request, room)) {
+      // Compressed snapshots touch only what they need of their room.
+      const touched = {
+        ...stock,
+        work,
+        bytes: stock.bytes - (stock.strategy === "compress" ? stock.stream : 0),
       };
+      const cost =
+        (waves * workOf(request, touched, waves)) / (1 + threadGain * (threadsPerShot - 1));
+      if (stock.bytes > room.memory || (best && cost >= best.cost)) continue;
+      const [bytes, disk] = [concurrentShots * stock.bytes, concurrentShots * stock.disk];
+      best = { ...stock, concurrentShots, threadsPerShot, bytes, disk, cost };
     }
   }
-  if (!best) throw tooSmall(request, budget);
-  return best.plan;
+  return best;
 }
 
-export const actionsOf = (plan: StoragePlan, steps: number): Iterable<Action> =>
-  plan.strategy === "binomial" ? binomial(steps, plan.checkpoints, plan.frames) : store(steps);
+export function planStorage(request: StorageRequest): StoragePlan {
+  const plan = bestPlan(request);
+  if (!plan) throw tooSmall(request);
+  return plan;
+}
+
+/** For the strategies that replay into a tape. */
+export function actionsOf(
+  { strategy, checkpoints, frames }: StoragePlan,
+  steps: number,
+): Iterable<Action> {
+  if (strategy === "binomial") return binomial(steps, checkpoints, frames);
+  return strategy === "parsimonious" ? parsimonious(steps, frames) : store(steps);
+}

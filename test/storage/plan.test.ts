@@ -35,14 +35,14 @@ test("with a cache, a long tape is stored whole only if many shots share its fir
   expect(cached(1)).toMatchObject({ strategy: "binomial" });
   expect(cached(1).bytes).toBeLessThan(planStorage(request(1)).bytes / 10);
   expect(cached(1, { shots: 100 }).strategy).toBe("store");
-  expect(cached(1, { strategy: "store" }).strategy).toBe("store");
+  expect(cached(1, { strategy: { name: "store" } }).strategy).toBe("store");
 });
 
 test("a tape that fits the cache is chosen over one that just outgrows it", () => {
   const { frames } = planStorage(
-    request(0.7, { cacheBytes: 16e6, strategy: "binomial", shots: 50 }),
+    request(0.7, { cacheBytes: 16e6, strategy: { name: "binomial" }, shots: 50 }),
   );
-  const { frames: longest } = planStorage(request(0.7, { strategy: "binomial" }));
+  const { frames: longest } = planStorage(request(0.7, { strategy: { name: "binomial" } }));
   expect(0.7 * (3e6 + frames * 5e5)).toBeLessThanOrEqual(16e6);
   expect(frames).toBeLessThan(longest);
 });

@@ -23,7 +23,12 @@ export type Job = { readonly value: Expr } & (
       readonly link: number;
       readonly target: Content;
     }
-  | { readonly kind: "inject" | "clear"; readonly points: number; readonly target: Content }
+  | {
+      readonly kind: "inject" | "clear";
+      readonly points: number;
+      readonly replaces?: boolean;
+      readonly target: Content;
+    }
   | { readonly kind: "sample"; readonly points: number; readonly series: string }
 );
 
@@ -40,7 +45,7 @@ export class JobGraph {
   private readonly sites: Sites;
   private readonly summed: SummedStep;
 
-  /** `frame` has the arrays of the tape, for a step that reads one. */
+  /** `frame` has the arrays that earlier steps keep, for a step that reads a tape. */
   constructor(
     step: StepProgram,
     private readonly mesh: StepMesh,
@@ -54,7 +59,8 @@ export class JobGraph {
     this.labels = this.summed.labels;
 
     for (const state of step.states) this.update(state);
-    for (const { name, value } of step.tape) this.keep(name, "tape", value);
+    for (const { name, value, fleeting } of step.tape)
+      this.keep(name, fleeting ? "scratch" : "tape", value);
     for (const { name, value } of step.observations) this.keep(name, "scratch", value);
     for (const { name, value } of samples) this.sample(name, value);
     this.findReaders();
@@ -90,7 +96,7 @@ export class JobGraph {
       if (taped) declare(node, taped);
       if (!extent) continue;
       const space = extent.axes === 0 ? undefined : known(name, extent.space);
-      declare(node, { name, pool: "coefficients", space });
+      declare(node, { name, pool: role === "tape" ? "tape" : "coefficients", space });
     }
     for (const result of results) this.sites.of(result);
   }

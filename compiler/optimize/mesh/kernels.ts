@@ -40,7 +40,7 @@ class SweepLowering {
     }
     const { name, origin: comment = "" } = job.target.slot;
     const target = inRows(this.memory.arrayOf(job.target.slot));
-    const replaces = job.kind === "clear";
+    const replaces = job.kind === "clear" || job.replaces;
     return [{ kind: "inject", name, comment, points, values, target, replaces }];
   }
 
@@ -151,11 +151,7 @@ export function lowerMeshSteps(
   const memory = new MeshMemory(mesh, coefficientsByCell(steps));
   const kept: Slot[] = [];
   const sweeps = steps.map((step) => {
-    const graph = new JobGraph(
-      step,
-      mesh,
-      kept.filter(({ pool }) => pool === "tape"),
-    );
+    const graph = new JobGraph(step, mesh, kept);
     memory.startSweep();
     for (const slot of graph.kept) memory.arrayOf(slot);
     kept.push(...graph.kept);

@@ -43,7 +43,12 @@ class Scheduler {
   private readAfterWriting({ writers, readers }: Content): void {
     const stores = writers.filter(({ kind }) => kind === "store");
     const parts = writers.filter(({ kind }) => kind !== "store");
+    // What replaces a value comes after all that is added to it, and in the order written.
+    const replacements = parts.flatMap((job, at) =>
+      "replaces" in job && job.replaces ? orders(parts.slice(0, at), [job], true) : [],
+    );
     this.timeline.require([
+      ...replacements,
       ...orders(stores, [...parts, ...readers]),
       ...orders(parts, readers, true),
     ]);

@@ -1,5 +1,5 @@
 import type { Apply, Expr } from "../../ir/expr.js";
-import type { StepMesh } from "../../ir/step.js";
+import type { StepMesh, StepProgram } from "../../ir/step.js";
 import { fold } from "../../ir/walk.js";
 
 /** A space, the entries of a point set, or nothing for a value that is one number everywhere. */
@@ -66,4 +66,18 @@ export class Sites {
         throw new Error(`${operator.kind} cannot run on a mesh`);
     }
   }
+}
+
+/** The space of each array that a step computes from its states. A grid has none. */
+export function spacesIn({
+  grid,
+  states,
+  coefficients,
+}: StepProgram): (value: Expr) => number | undefined {
+  if (grid.kind === "grid") return () => undefined;
+  const sites = new Sites(grid);
+  for (const { variable, space } of states) sites.declare(variable, space);
+  for (const [input, { axes, space }] of coefficients)
+    sites.declare(input, axes ? space : undefined);
+  return (value) => sites.of(value) as number;
 }

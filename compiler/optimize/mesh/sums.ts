@@ -7,7 +7,12 @@ import type { Sites } from "./sites.js";
 
 export type Contribution =
   | { readonly kind: "scatter"; readonly link: number; readonly value: Expr }
-  | { readonly kind: "inject"; readonly points: number; readonly value: Expr };
+  | {
+      readonly kind: "inject";
+      readonly points: number;
+      readonly replaces?: boolean;
+      readonly value: Expr;
+    };
 
 export interface Sum {
   readonly name: string;
@@ -32,6 +37,9 @@ interface OpenSum {
 
 const isAdditive = (node: Expr): boolean =>
   isInjection(node) || (node.kind === "call" && ["add", "sub", "neg"].includes(node.fn));
+
+const isReplacement = (node: Expr): boolean =>
+  node.kind === "apply" && node.operator.kind === "inject" && node.operator.replaces === true;
 
 const negated = ({ parts }: OpenSum): Contribution[] =>
   parts.map((part) => ({ ...part, value: neg(part.value) }));
@@ -69,7 +77,7 @@ function innerTerms(results: readonly Expr[], order: readonly Expr[]): Set<Expr>
     uses.set(used, (uses.get(used) ?? 0) + 1);
   }
   const terms = order.filter(isAdditive).flatMap((node) => node.args);
-  return new Set(terms.filter((term) => uses.get(term) === 1));
+  return new Set(terms.filter((term) => uses.get(term) === 1 && !isReplacement(term)));
 }
 
 /**
@@ -131,10 +139,11 @@ export function findSums(step: StepProgram, sites: Sites): SummedStep {
     // Injections into the middle of pointwise work would cut its kernel in two.
     const cuts = scatters.length === 0 && dense.args.length > 0 && usedInPlace.has(node);
     const startsFull =
-      inMemory.has(node) &&
-      !cuts &&
-      (nexts.includes(node) || !isZero(dense)) &&
-      scatters.every(({ value }) => roundOf(dense) <= roundOf(value));
+      isReplacement(node) ||
+      (inMemory.has(node) &&
+        !cuts &&
+        (nexts.includes(node) || !isZero(dense)) &&
+        scatters.every(({ value }) => roundOf(dense) <= roundOf(value)));
     const base = startsFull ? dense : undefined;
     const waits = parts.map(({ kind, value }) => roundOf(value) + (kind === "scatter" ? 1 : 0));
     rounds.set(total, Math.max(base ? roundOf(base) : 0, ...waits));
