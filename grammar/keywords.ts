@@ -14,7 +14,7 @@ export const statementKeywords: Record<Block, readonly string[]> = {
   // prettier-ignore
   simulation: [
     "let", "medium", "domain", "method", "time", "boundary", "shot", "for", "record", "snapshot",
-    "vary", "minimize", "region", "interface", "map", "coordinates",
+    "vary", "minimize", "region", "interface", "map", "coordinates", "strategy",
   ],
   shot: ["let", "for"],
 };

@@ -92,6 +92,7 @@ export abstract class SimulationParser extends PhraseParser {
       }),
       this.form("vary", () => ({ kind: "vary", names: this.SUBRULE(this.varied) })),
       this.form("minimize", () => ({ kind: "minimize", value: this.SUBRULE6(this.value) })),
+      this.form("strategy", () => ({ kind: "strategy", value: this.SUBRULE7(this.value) })),
     ]);
   });
 

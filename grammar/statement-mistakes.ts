@@ -71,6 +71,7 @@ const examples = new Map(
     snapshot: "snapshot name = value every 100 ms",
     vary: "vary a, b",
     minimize: "minimize misfit(name, observed.name)",
+    strategy: "strategy reverse(decimate = 4)",
   }),
 );
 

@@ -103,6 +103,8 @@ export type SimulationStatement =
   /** `vary vs`, or `vary rock.vs` in one medium. */
   | Node<"vary", { names: readonly (Name & { medium?: Label })[] }>
   | Node<"minimize", { value: Expression }>
+  /** `strategy name`, or `strategy name(setting = value, ...)`. */
+  | Node<"strategy", { value: Expression }>
   | InvalidStatement;
 
 export type FunctionDeclaration = Node<

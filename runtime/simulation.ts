@@ -149,6 +149,8 @@ export interface LayerInfo {
   readonly cells: number;
   /** Absent for the medium's fastest. */
   readonly speed?: number;
+  /** It continues the file's own medium, whatever a caller passes for the varied parameters. */
+  readonly fixed: boolean;
   /** The value of 1/s at infinite frequency, then the polynomials in iw whose roots are its poles. */
   readonly poles: (depth: number, speed: number) => readonly (readonly number[])[];
   readonly place: string;

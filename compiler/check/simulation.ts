@@ -16,6 +16,7 @@ import { checkMethod, checkTime } from "./settings.js";
 import { checkShots, refuseIdleSources } from "./shots.js";
 import { checkBoundaries, sidesOfBox } from "./sides.js";
 import { mayBeUnparsed, ofKind, single, unroll, type Placed } from "./statements.js";
+import { checkStrategy } from "./strategy.js";
 
 export type CheckedSimulation = GridSimulation | MeshSimulation;
 
@@ -59,6 +60,7 @@ export function checkSimulation(
     time: single(context, placed, "time"),
     vary: single(context, placed, "vary"),
     minimize: single(context, placed, "minimize"),
+    strategy: single(context, placed, "strategy"),
   };
 
   const layout = checkLayout(context, placed);
@@ -82,8 +84,8 @@ export function checkSimulation(
   const sides = method?.kind === "fd" ? gridSides(context, ends) : [];
   const checked = materials?.map(({ model }) => model);
   const shots = checkShots(context, ofKind(placed, "shot"), checked);
+  const values = areSidesKnown ? ends.flat() : (named ?? []).map(({ value }) => value);
   if (checked && named && context.faults === 0) {
-    const values = areSidesKnown ? ends.flat() : named.map(({ value }) => value);
     const conditions = values.flatMap((value) =>
       value?.kind === "condition" ? value.inMedia : [],
     );
@@ -107,12 +109,13 @@ export function checkSimulation(
   const misfit =
     lines.minimize &&
     checkMinimize(context, lines.minimize.statement.value, lines.minimize.scope, traces);
+  const strategy = lines.strategy && checkStrategy(context, lines.strategy, values);
 
   if (context.faults > 0 || !used || !media || !domain || !method || !time || !named)
     return undefined;
   const models = media.map((medium) => assembleModel(context, medium));
   const common = {
-    ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit },
+    ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit, strategy },
     ...{ model: catalogueOf(models), files: used.files },
   };
   if (method.kind === "fd") {

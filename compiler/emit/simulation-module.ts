@@ -93,7 +93,7 @@ function describeSimulation(
   writer: ModuleWriter,
 ): Source<CompiledSimulation> {
   const { simulation, operator, speeds } = discrete;
-  const { model, time, method, misfit } = simulation;
+  const { model, time, method, misfit, strategy } = simulation;
   const layerInputs = new Map([
     [depth, "depth"],
     [speed, "speed"],
@@ -174,6 +174,7 @@ function describeSimulation(
       ),
     },
     shots: describeShots(discrete, writer),
+    strategy: strategy && { choice: strategy.choice, place: placeOf(strategy.span) },
     misfit: misfit && {
       observed: [
         ...new Set(variablesOf([misfit.value], "observed").map(({ name }) => name.split(".")[0])),

@@ -1,5 +1,6 @@
 import type { Span } from "../../grammar/source.js";
 import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
+import type { StrategyChoice } from "../../runtime/storage/strategies.js";
 import { variable, type Expr, type Variable } from "./expr.js";
 
 /**
@@ -23,6 +24,8 @@ export interface Simulation {
   readonly snapshots: readonly Snapshot[];
   /** One shot's misfit: a weighted sum of `sumOverReceivers` nodes over traces and their geometry. */
   readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
+  /** How a gradient brings the forward field back, unless the caller chooses. */
+  readonly strategy?: { readonly choice: StrategyChoice; readonly span: Span };
 }
 
 /** For finite differences. Several media are one model here, whose equations pick params by place. */

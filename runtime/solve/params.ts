@@ -15,13 +15,6 @@ import {
   type SolveOptions,
 } from "./options.js";
 
-declare module "../simulation.js" {
-  interface LayerInfo {
-    /** It continues the file's own medium, whatever a caller passes for the varied parameters. */
-    readonly fixed: boolean;
-  }
-}
-
 /** Runs a host program, or the checks of its results. */
 export type Compute = <Result>(run: () => Result) => Result;
 
