@@ -13,6 +13,8 @@ export interface Kind {
   readonly axial: boolean;
   /** For each axis, the id of the layer that it lies in, or -1. */
   readonly layers: readonly number[];
+  /** It lies in or along a layer whose medium is fixed. */
+  readonly fixed: boolean;
   /** For faces. */
   readonly side?: Side;
   readonly interface?: number;
@@ -98,6 +100,7 @@ export function kindsOf(
     ),
   );
   const layerKeys = layersOf.map((own) => own.join());
+  const areFixed = layersOf.map((own) => own.some((id) => spec.boundaries[id]?.layer?.fixed));
   const [elements, faces] = [0, 1].map(() => new Map<string, [Kind, number[]]>());
   const file = (kinds: typeof faces, key: string, member: number, kind: () => Kind): void => {
     if (!kinds.has(key)) kinds.set(key, [kind(), []]);
@@ -106,8 +109,9 @@ export function kindsOf(
   for (const element of elementOrder(cells, sizes)) {
     const [own, layers] = [medium[element], layersOf[inLayers[element]]];
     const onAxis = sides[2 * rank * element] === axisSide;
+    const fixed = areFixed[inLayers[element]];
     const key = `${layerKeys[inLayers[element]]} ${own} ${onAxis}`;
-    file(elements, key, element, () => ({ media: [own], axial: onAxis, layers }));
+    file(elements, key, element, () => ({ media: [own], axial: onAxis, layers, fixed }));
     for (let face = 2 * rank * element; face < 2 * rank * (element + 1); face++) {
       const axial = onAxis && face % (2 * rank) >= 2;
       const other = neighbours[face] < 0 ? -1 : medium[elementOfFace(cells, neighbours[face])];
@@ -117,13 +121,14 @@ export function kindsOf(
           media: [own],
           axial,
           layers: layersOf[0],
+          fixed,
           side: cells.sideList[sides[face]],
         });
-        file(faces, `side ${sides[face]} ${own} ${axial}`, face, kind);
+        file(faces, `side ${sides[face]} ${own} ${axial} ${fixed}`, face, kind);
         continue;
       }
       const index = spec.interfaces.findIndex(([a, b]) => a === own && b === other);
-      const kind = (): Kind => ({ media: [own, other], axial, layers, interface: index });
+      const kind = (): Kind => ({ media: [own, other], axial, layers, fixed, interface: index });
       if (index >= 0) file(faces, `interface ${index} ${layers.join()} ${axial}`, face, kind);
     }
   }

@@ -213,13 +213,14 @@ export class Mesh {
     return table;
   }
 
-  private nameOf({ media, axial, layers, side }: Kind): string {
+  private nameOf({ media, axial, layers, fixed, side }: Kind): string {
     const { axes, media: all } = this.spec;
     const stretched = axes.filter((_, axis) => layers[axis] >= 0).join("");
     const parts = [
       ...media.map((medium) => all[medium].name),
       side?.name,
       stretched && `${stretched} layer`,
+      side && fixed && "along a layer",
     ];
     return [...parts, axial && "on axis"].filter(Boolean).join(" ");
   }

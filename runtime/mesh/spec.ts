@@ -20,7 +20,7 @@ export interface BoundarySpec {
   readonly side: { readonly kind: "all" | "end" | "group"; readonly name: string };
   readonly kind: "periodic" | "condition" | "layer";
   /** Layers with one `id` have one stretch and width, and so share their kernels. */
-  readonly layer?: { readonly id: number; readonly width: number };
+  readonly layer?: { readonly id: number; readonly width: number; readonly fixed?: boolean };
 }
 
 export interface MeshSpec {

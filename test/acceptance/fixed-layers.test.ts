@@ -64,3 +64,24 @@ describe.each(Object.entries(methods))("a layer with a fixed medium, on %s", (_,
     expect(difference(records, matched.records)).toBeGreaterThan(0.01);
   });
 });
+
+it("a side that runs along a fixed layer has the layer's medium there", async () => {
+  const text = simulation(`medium Acoustic(c = 2 km/s)
+      domain x = 0 m .. 200 m, z = 0 m .. 100 m
+      method sem(element = 50 m, degree = 3)
+      time 0.2 s, step = 1 ms
+      boundary all = paraxial
+      boundary x.max = pml(shifted(20 Hz), width = 100 m, speed = 3 km/s, medium = "fixed")
+      shot { q = 1 Pa * ricker(20 Hz) * delta(161 m, 42 m) }
+      record wave = p at [(195 m, 4 m)]
+      vary c`);
+  // Reversal recovers nothing in the layer, so any share of the gradient from there would be lost.
+  const compiled = compileText(text);
+  const { records } = await compiled.forward(exact);
+  const [stored, reversed] = await Promise.all(
+    ["store", "reverse"].map((strategy) =>
+      compiled.gradient({ ...exact, adjointSource: records, strategy }),
+    ),
+  );
+  expectBelow(difference(reversed.gradient, stored.gradient), 1e-12);
+});

@@ -72,8 +72,6 @@ export class Geometry {
   constructor(
     readonly mesh: Mesh,
     params: readonly Param[],
-    /** Whether the layer of a boundary continues the file's own medium. */
-    private readonly isFixed: (boundary: number) => boolean,
   ) {
     this.references = referencesOf(params);
     this.params = new Map(
@@ -203,7 +201,6 @@ export class Geometry {
     );
     // Two elements must agree on which side of a threshold a node of both lies.
     const grain = 2 ** Math.floor(Math.log2(this.length) - 32);
-    const isHeld = block.layers.some((boundary) => boundary >= 0 && this.isFixed(boundary));
     return rewriter((node) => {
       if (node.kind !== "variable") return undefined;
       if (node.role === "coordinate")
@@ -215,7 +212,7 @@ export class Geometry {
       if (axis >= 0) return this.metric(block).normal[axis];
       const param = this.params.get(node);
       if (!param) return undefined;
-      const array = (isHeld && this.references.get(node)) || node;
+      const array = (block.fixed && this.references.get(node)) || node;
       const sampled = isSpatial(param)
         ? apply(
             { kind: "mesh", name: "interpolate", to: block.space, transposed: false },

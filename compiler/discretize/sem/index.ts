@@ -57,10 +57,7 @@ function arrange(
       reporter.attempt(medium.declared.span, () => requireWholeFluxes(medium, rank));
   });
   const layers = readLayers(simulation, mesh, reporter);
-  const geometry = new Geometry(mesh, simulation.model.params, (boundary) => {
-    const { value } = simulation.boundaries[boundary];
-    return value.kind === "layer" && value.fixed;
-  });
+  const geometry = new Geometry(mesh, simulation.model.params);
   const bodyOf = new Map(
     media.flatMap(({ nodal }, at) => [...nodal].map((field) => [field, bodies[at]] as const)),
   );

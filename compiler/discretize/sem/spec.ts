@@ -63,7 +63,9 @@ export function specOf(
       side,
       kind: value.kind,
       layer:
-        value.kind === "layer" ? { id: keys.indexOf(keys[at]), width: value.width } : undefined,
+        value.kind === "layer"
+          ? { id: keys.indexOf(keys[at]), width: value.width, fixed: value.fixed }
+          : undefined,
     })),
     interfaces: interfaces.map((each) => each.media),
   };
