@@ -2,7 +2,7 @@ import type { Pool } from "../../runtime/kernels.js";
 import { apply, isZero, type Expr, type Variable } from "../ir/expr.js";
 import { allAxes, type Axes } from "../ir/host.js";
 import { sameZone, type Stencil, type Zone } from "../ir/stencil.js";
-import { gather, type StepProgram } from "../ir/step.js";
+import { gather, type NamedValue, type StepProgram } from "../ir/step.js";
 import { fold, postOrder, rewriter, withArgs } from "../ir/walk.js";
 import { assignLevels, isInjection, isOperator, type Levels } from "./levels.js";
 import { supportAnalysis } from "./support.js";
@@ -70,8 +70,8 @@ function sinkIntoGathers(step: StepProgram): StepProgram {
       isLeaf(value) ? gather(points, rewrite(value)) : withArgs(value, value.args.map(sink));
     return sinks(node.args[0]) ? sink(node.args[0]) : apply(node.operator, args[0]);
   });
-  const named = (values: StepProgram["samples"]): StepProgram["samples"] =>
-    values.map(({ name, value }) => ({ name, value: rewrite(value) }));
+  const named = <Entry extends NamedValue>(entries: readonly Entry[]): Entry[] =>
+    entries.map((entry) => ({ ...entry, value: rewrite(entry.value) }));
   return {
     ...step,
     states: step.states.map((state) => ({ ...state, next: rewrite(state.next) })),

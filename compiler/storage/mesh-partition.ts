@@ -38,9 +38,17 @@ export function partitionMesh(
   const spaceOf = spacesIn(step);
   const inLayer = (space: number): boolean =>
     spaces[space].kind === "cells" && isLayer(mesh.blockAt(space));
-  const linksOf = (nodes: number, layer: boolean): number[] =>
-    [...links.keys()].filter(
-      (link) => links[link].nodes === nodes && inLayer(links[link].cells) === layer,
+  const taped = step.tape.map(({ value }) => value);
+  const live = liveStates(step.states, taped);
+  const nodes = postOrder([...taped, ...live.map(({ next }) => next)]);
+  // The faces that only hold nodes at zero join nothing.
+  const joining = new Set([
+    ...mesh.elements.flatMap((block) => block.links),
+    ...nodes.flatMap((node) => linkOf(node, "localize") ?? linkOf(node, "assemble") ?? []),
+  ]);
+  const linksOf = (space: number, layer: boolean): number[] =>
+    [...joining].filter(
+      (link) => links[link].nodes === space && inLayer(links[link].cells) === layer,
     );
   const select = (space: number, among: number[][], except: number[] = []): Selection => ({
     size: spaceSize(spaces[space]),
@@ -61,9 +69,6 @@ export function partitionMesh(
     );
   };
 
-  const taped = step.tape.map(({ value }) => value);
-  const live = liveStates(step.states, taped);
-  const nodes = postOrder([...taped, ...live.map(({ next }) => next)]);
   const terms = termsOf();
   const isOfLayer = (node: Expr, kind: "localize" | "assemble"): boolean => {
     const link = linkOf(node, kind);

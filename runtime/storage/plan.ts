@@ -43,8 +43,8 @@ function* stocksFor(
   room: Room,
 ): Generator<Stock & { strategy?: Strategy }> {
   const { backward, strategy: asked = { name: "auto" } } = request;
-  if (!backward) return yield forwardStock(request);
-  for (const strategy of asked.name === "auto" ? automatic : [asked.name]) {
+  if (!backward) yield forwardStock(request);
+  for (const strategy of !backward ? [] : asked.name === "auto" ? automatic : [asked.name]) {
     const stocks = stocksOf[strategy] as (
       needs: Needs,
       room: Room,

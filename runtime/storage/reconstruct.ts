@@ -24,6 +24,10 @@ export function* reverseOnly(steps: number): Reactive {
     yield { kind: "reverse", from: Math.max(0, to - longestStride), to };
 }
 
+/** The most steps between two looks at the drift, in which it may grow by e to the `room`. */
+export const strideOf = (growth: number, room = 2): number =>
+  Math.max(1, Math.min(longestStride, Math.floor(Math.min(2, room) / growth) || 1));
+
 /** How far a fresh state is expected to go back. Checkpoints are placed for chunks of this length. */
 function reachOf(
   steps: number,
@@ -77,8 +81,7 @@ export function* carfs(steps: number, checkpoints: number, drifting: Drifting): 
       [fresh, drift] = [to, rounding];
       continue;
     }
-    const room = Math.min(2, Math.log(tolerance / Math.max(drift, rounding)));
-    const stride = Math.max(1, Math.min(longestStride, Math.floor(room / growth) || 1));
+    const stride = strideOf(growth, Math.log(tolerance / Math.max(drift, rounding)));
     const from = Math.max(latest, to - stride);
     drift = (yield { kind: "reverse", from, to }) ?? NaN;
     to = from;

@@ -171,7 +171,8 @@ function* reverseStocks(
   // A replay of the layers sets the interior aside in a checkpoint.
   const checkpoints = layerCheckpoint > 0 ? 1 : 0;
   const moves = (layerCheckpoint > 0 ? 4 : 2) + (decimate > 1 ? 3 : 0);
-  for (const frames of sizesUpTo(Math.min(steps, 1000))) {
+  // Long windows pay only by needing fewer checkpoints of the layers.
+  for (const frames of sizesUpTo(Math.min(steps, layerCheckpoint > 0 ? 1000 : 100))) {
     const window = frames * (frame + (decimate > 1 ? boundary : 0));
     const layers = layerCheckpoint * Math.ceil(steps / frames);
     yield {

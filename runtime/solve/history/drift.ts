@@ -82,9 +82,12 @@ export class DriftMonitor {
     return new DriftMonitor(run, groups);
   }
 
-  /** The largest share by which a field was off in steps `from` to `to - 1`. */
-  async over(from: number, to: number): Promise<number> {
-    let drift = 0;
+  /**
+   * The largest share by which a field was off in steps `from` to `to - 1`. The field may be weaker
+   * in the `coming` steps before those, and the present error then counts against that.
+   */
+  async over(from: number, to: number, coming: number): Promise<number> {
+    let [drift, ahead] = [0, 0];
     for (const { probes, energies } of this.groups) {
       const errors = new Float64Array(to - from);
       for (const { back, values } of probes) {
@@ -96,9 +99,11 @@ export class DriftMonitor {
       errors.forEach(
         (error, at) => (drift = Math.max(drift, Math.sqrt(error / energies[from + at]))),
       );
+      const weakest = Math.min(...energies.subarray(Math.max(0, from - coming), from + 1));
+      ahead = Math.max(ahead, Math.sqrt(errors[0] / weakest));
     }
     if (Number.isNaN(drift)) drift = Infinity;
     this.worst = Math.max(this.worst, drift);
-    return drift;
+    return Math.max(drift, ahead);
   }
 }

@@ -4,7 +4,7 @@ import { UndulaError } from "../../errors.js";
 import { short } from "../../format.js";
 import type { PointSet } from "../../kernels.js";
 import { Entries } from "../../points/entries.js";
-import { carfs, reverseOnly, type Drifting } from "../../storage/reconstruct.js";
+import { carfs, reverseOnly, strideOf, type Drifting } from "../../storage/reconstruct.js";
 import { forEachRun, type Selection } from "../../storage/selection.js";
 import type { Settings } from "../../storage/strategies.js";
 import type { Reversal } from "../../storage/variants.js";
@@ -126,7 +126,8 @@ export function reversedHistory(solve: Solve): History {
             : kind === "reverse"
               ? reverse(from, to)
               : run.forward(kind, from, to));
-          if (kind === "reverse") drift = await monitor?.over(from, to);
+          if (kind === "reverse")
+            drift = await monitor?.over(from, to, strideOf(facts.drifting.growth));
         }
         action = schedule.next(drift).value;
       }
