@@ -25,6 +25,8 @@ export interface Setting {
   readonly shots: readonly Shot[];
   /** Of the set-up program. */
   readonly inputs: Values;
+  /** Its arrays that the step limit has worked out already. */
+  readonly shared: Values;
   /** The highest frequency of the sources. */
   readonly band: number;
   readonly compute: Compute;
