@@ -111,3 +111,27 @@ export const mantle = {
       minimize l2(trace, observed.trace)
     }`,
 };
+
+/** Two marine shots over the file `speeds`, in a medium that `--set blur` smooths. */
+export const marmousi = ({ speeds, Q, closed, small }) => ({
+  arrays: {},
+  text: `
+    const blur = 0 m
+    model Sea {
+      param c [m/s]; field p [Pa]; source q [Pa/m^2]
+      dtt(p) / (c^2 * ${Q ? `constant_q(${Q}, 2 Hz .. 30 Hz, 10 Hz)` : 1}) = div(grad(p)) + q
+      boundary free { p = 0 }
+    }
+    simulation survey {
+      medium Sea(c = smooth(load(${JSON.stringify(speeds)}, shape = (1601, 401), unit = "km/s"), blur))
+      domain x = 0 km .. 12 km, z = 0 km .. 3 km
+      method fd(spacing = ${small ? 30 : 7.5} m, order = 8)
+      time ${small ? 0.5 : 3} s, sample = 4 ms
+      boundary all = ${closed ? "free" : "pml(shifted(10 Hz), width = 150 m)"}
+      boundary z.min = free
+      for at in [4 km, 8 km] { shot { q = 1 Pa * ricker(${small ? 2.5 : 10} Hz) * delta(at, 20 m) } }
+      record trace = p at line((100 m, 20 m), (11.9 km, 20 m), count = 237)
+      vary c
+      minimize l2(trace, observed.trace)
+    }`,
+});

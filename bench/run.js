@@ -2,12 +2,14 @@
 // docs/speed.md has the flags and the method.
 import { existsSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { resolve } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import { buildYardstick, measureBandwidth } from "./ceilings.js";
 import { compare } from "./sections/compare.js";
 import { derivativeCosts } from "./sections/derivatives.js";
 import { scaling } from "./sections/scaling.js";
 import { coldCompile, warmStart } from "./sections/start.js";
+import { storageCosts } from "./sections/storage.js";
 import { threadGain } from "./sections/threads.js";
 import { printTargets } from "./table.js";
 import { shrunk, workloads } from "./workloads.js";
@@ -19,6 +21,7 @@ const sections = {
   ),
   threads: threadGain,
   derivatives: derivativeCosts,
+  storage: storageCosts,
   scaling,
   cold: coldCompile,
   warm: warmStart,
@@ -53,6 +56,7 @@ const flags = new Command("npm run bench --")
   .option("--json <file>", "also write every figure to this file")
   .option("--small", "tiny problems, which only show that everything runs")
   .option("--yardstick <file>", "the C source of the yardstick", parseFile)
+  .option("--marmousi <file>", "the P speeds of the Marmousi model", parseFile)
   .parse()
   .opts();
 
@@ -62,6 +66,8 @@ const yardstick = once(() => buildYardstick(source));
 const settings = {
   rounds: flags.rounds,
   withPeers: flags.peers,
+  small: flags.small,
+  speeds: resolve(flags.marmousi ?? inProject("../shared/data/marmousi/vp.bin")),
   sized: flags.small ? shrunk : (definition) => definition,
   bandwidth: once(() => measureBandwidth(flags.small)),
   // It has one size.

@@ -1,14 +1,8 @@
 // One call of Undula in a process of its own, so that the peak memory is that call's alone.
-import { existsSync, readFileSync } from "node:fs";
 import { compile } from "undula";
+import { peakBytes } from "./peak.js";
 
 const { path, call, options, recordShape, receiver, compileOnly } = JSON.parse(process.argv[2]);
-
-/** On Linux `maxRSS` starts from the parent's size, and `VmHWM` does not. */
-function peakBytes() {
-  const status = existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "";
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
-}
 
 const compiled = compile(path);
 const given = { ...options, backend: "native", precision: "f32", onWarning: () => {} };

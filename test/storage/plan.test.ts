@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { costOf } from "../../runtime/storage/actions.js";
-import { actionsOf, planStorage } from "../../runtime/storage/plan.js";
+import { actionsOf, bestPlan, leastMemory, planStorage } from "../../runtime/storage/plan.js";
+import { strategyNames } from "../../runtime/storage/strategies.js";
 import { compileText, difference, hasCompiler, simulation } from "../support/solver.js";
 
 const request = (megabytes: number, changes = {}) => ({
@@ -24,6 +25,42 @@ test("a plan keeps its budget, and counts the steps that its schedule takes", ()
       expect(advances + taped).toBe(plan.forwardSteps);
     }),
     { seed: 5, numRuns: 60 },
+  );
+});
+
+test("under every strategy, the least budget that is named fits, and one 2% smaller does not", () => {
+  const { footprint } = request(1);
+  const drifting = { growth: 0.1, rounding: 1e-7, tolerance: 0.01 };
+  const others = {
+    reversal: {
+      ...footprint,
+      boundary: 4e3,
+      layerCheckpoint: 1e5,
+      layerWork: 0.1,
+      boundaryWork: 0.1,
+      drifting,
+    },
+    compression: { ...footprint, frame: 256, every: 8, snapshot: 5e5 },
+    superposition: footprint,
+  };
+  const cases = fc.record({
+    steps: fc.integer({ min: 1, max: 3000 }),
+    strategy: fc.record({ name: fc.constantFrom(...strategyNames) }),
+    disk: fc.constantFrom(0, 2e7, 1e10),
+    mostConcurrent: fc.integer({ min: 1, max: 3 }),
+  });
+  fc.assert(
+    fc.property(cases, fc.integer({ min: 1, max: 50 }), (changes, times) => {
+      const asked = request(1, { ...others, ...changes, shots: 3, threads: 3 });
+      const least = leastMemory(asked);
+      expect(bestPlan({ ...asked, memory: 0.98 * least })).toBeUndefined();
+      for (const memory of [least, times * least]) {
+        const { bytes, disk } = planStorage({ ...asked, memory });
+        expect(bytes).toBeLessThanOrEqual(memory);
+        expect(disk).toBeLessThanOrEqual(changes.disk);
+      }
+    }),
+    { seed: 6, numRuns: 120 },
   );
 });
 

@@ -2,46 +2,12 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { costOf } from "../../runtime/storage/actions.js";
 import { binomial, binomialAdvances } from "../../runtime/storage/binomial.js";
+import { parsimonious } from "../../runtime/storage/parsimonious.js";
+import { carfs, expectedSteps, reverseOnly } from "../../runtime/storage/reconstruct.js";
 import { store } from "../../runtime/storage/store.js";
+import { replay, rewind } from "../support/schedules.js";
 
-/** Plays a schedule on a machine whose state is its step number, and throws at any misstep. */
-function replay(actions, steps, checkpoints, frames) {
-  const slots = new Map();
-  let [state, furthest, adjoint, saves, measured] = [0, 0, steps, 0, false];
-  let tape = { from: -1, to: -1 };
-  for (const action of actions) {
-    const check = (holds, rule) => {
-      if (!holds) throw new Error(`${rule}: ${JSON.stringify(action)}`);
-    };
-    if (action.kind === "advance" || action.kind === "tape") {
-      check(action.from === state && state < action.to && action.to <= steps, "wrong steps");
-      state = action.to;
-      furthest = Math.max(furthest, state);
-      if (action.kind === "tape") tape = action;
-      check(tape.to - tape.from <= frames, "tape too long");
-    } else if (action.kind === "save") {
-      check(action.slot >= 0 && action.slot < checkpoints, "no such slot");
-      check(slots.get(action.slot)?.restored ?? true, "needless save");
-      slots.set(action.slot, { state, restored: false });
-      saves++;
-    } else if (action.kind === "restore") {
-      const slot = slots.get(action.slot);
-      check(slot && slot.state !== state, "empty or needless restore");
-      state = slot.state;
-      slot.restored = true;
-    } else if (action.kind === "measure") {
-      check(!measured && furthest === steps, "misplaced measure");
-      measured = true;
-    } else {
-      check(measured && action.to === adjoint, "adjoint out of order");
-      check(action.from === tape.from && action.to === tape.to, "adjoint without its frames");
-      adjoint = action.from;
-    }
-  }
-  if (!measured || adjoint !== 0) throw new Error("unfinished");
-  if ([...slots.values()].some((slot) => !slot.restored)) throw new Error("needless save");
-  return { saves };
-}
+const upTo = (max) => fc.integer({ min: 1, max });
 
 /** `[slots][steps]`: the least advances and then saves, with the first state already saved. */
 function optimaBySearch(mostSteps, mostSlots) {
@@ -100,7 +66,6 @@ describe("binomial", () => {
   });
 
   it("is valid for any tape length, and costs what the closed form says", () => {
-    const upTo = (max) => fc.integer({ min: 1, max });
     fc.assert(
       fc.property(upTo(900), upTo(40), upTo(30), (steps, checkpoints, frames) => {
         const schedule = binomial(steps, checkpoints, frames);
@@ -137,5 +102,103 @@ describe("binomial", () => {
     expect(() => binomial(2, 1, 0)).toThrow("frames");
     expect(() => binomialAdvances(2.5, 1, 1)).toThrow("steps");
     expect(() => store(NaN)).toThrow("steps");
+  });
+});
+
+describe("parsimonious", () => {
+  it("is valid for any chunk, and replays no step more than once", () => {
+    fc.assert(
+      fc.property(fc.nat(900), upTo(1000), (steps, frames) => {
+        const restarts = Math.max(0, Math.ceil(steps / frames) - 1);
+        replay(parsimonious(steps, frames), steps, restarts, frames);
+        expect(costOf(parsimonious(steps, frames))).toEqual({
+          advances: restarts * frames,
+          taped: steps,
+          adjoints: steps,
+        });
+      }),
+      {
+        seed: 2,
+        numRuns: 300,
+        examples: [
+          [0, 1],
+          [1, 1],
+          [2, 1],
+          [3, 2],
+          [7, 7],
+        ],
+      },
+    );
+  });
+});
+
+describe("running backwards", () => {
+  const rounding = 2 ** -24;
+
+  it("takes each step once each way with no checkpoint", () => {
+    fc.assert(
+      fc.property(fc.nat(2000), (steps) => {
+        expect(rewind(reverseOnly(steps), steps, 0, () => 0).taken).toBe(2 * steps);
+      }),
+      { seed: 3, examples: [[0], [1], [256], [257]] },
+    );
+  });
+
+  it("carfs stays within its tolerance if errors grow no faster than it was told", () => {
+    const rates = fc.double({ min: 0, max: 3, noNaN: true });
+    const shares = fc.double({ min: 0, max: 1, noNaN: true });
+    fc.assert(
+      fc.property(fc.nat(700), upTo(20), rates, shares, (steps, slots, growth, share) => {
+        const schedule = carfs(steps, slots, { growth, rounding, tolerance: 0.01 });
+        const { worst } = rewind(
+          schedule,
+          steps,
+          slots,
+          (age) => rounding * Math.exp(share * growth * age),
+        );
+        // One step is always taken.
+        expect(worst).toBeLessThanOrEqual(0.01 * Math.max(1, Math.exp(growth) / 2) * (1 + 1e-9));
+      }),
+      {
+        seed: 4,
+        numRuns: 300,
+        examples: [
+          [0, 1, 1, 1],
+          [1, 1, 1, 1],
+          [2, 1, 0, 0],
+          [3, 9, 3, 1],
+        ],
+      },
+    );
+  });
+
+  it("carfs ends, and is valid, whatever its monitor says", () => {
+    const answers = fc.array(fc.constantFrom(0, 1e-3, 6e-3, 1, Infinity, NaN), {
+      minLength: 1,
+      maxLength: 9,
+    });
+    fc.assert(
+      fc.property(fc.nat(300), upTo(12), answers, (steps, slots, drifts) => {
+        let asked = 0;
+        const schedule = carfs(steps, slots, { growth: 0.2, rounding, tolerance: 0.01 });
+        const { taken } = rewind(schedule, steps, slots, () => drifts[asked++ % drifts.length]);
+        expect(taken).toBeGreaterThanOrEqual(2 * steps);
+      }),
+      { seed: 5, numRuns: 300 },
+    );
+  });
+
+  it("carfs never replays without loss, and takes about the steps that it expects with it", () => {
+    const drifting = (growth) => ({ growth, rounding, tolerance: 0.01 });
+    expect(rewind(carfs(2500, 11, drifting(0)), 2500, 11, () => rounding).taken).toBe(5000);
+    expect(expectedSteps(2500, 11, drifting(0))).toBe(5000);
+    const { taken } = rewind(
+      carfs(2500, 11, drifting(0.125)),
+      2500,
+      11,
+      (age) => rounding * Math.exp(0.125 * age),
+    );
+    expect(taken).toBeGreaterThan(5500);
+    expect(Math.abs(taken / expectedSteps(2500, 11, drifting(0.125)) - 1)).toBeLessThan(0.1);
   });
 });
