@@ -48,7 +48,11 @@ export function selectSimulation(
 
 export function outlineOf(source: Source): Outline {
   const { discrete, warnings } = selectSimulation(source);
-  const { model, records, files } = discrete.simulation;
+  const { model, records, files, play } = discrete.simulation;
   const differentiable = model.params.some(({ varied }) => varied) && records.length > 0;
-  return { warnings, differentiable, arrays: files.map(({ path }) => path) };
+  return {
+    warnings,
+    differentiable,
+    arrays: [...files, ...(play ? [play] : [])].map(({ path }) => path),
+  };
 }

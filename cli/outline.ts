@@ -9,7 +9,7 @@ import type { Source } from "./source.js";
 export interface Outline {
   readonly warnings: readonly Diagnostic[];
   readonly differentiable: boolean;
-  /** The paths of the arrays that a solve loads, as the file gives them. */
+  /** The paths of the arrays and the mirror that a solve loads, as the file gives them. */
   readonly arrays: readonly string[];
 }
 

@@ -126,7 +126,7 @@ function problemOf({ simulation, setUp, step, records, misfit }: DiscreteSimulat
 
 /** Every driver is the discrete simulation under some composition of the two transforms. */
 export function programsOf(discrete: DiscreteSimulation, driver: DriverName): DriverPrograms {
-  const { setUp, step } = discrete;
+  const { setUp, recording: step = discrete.step } = discrete;
   const advance = { name: "advance", step: { ...step, observations: [] } };
   if (driver === "forward") {
     return {

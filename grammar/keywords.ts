@@ -14,7 +14,7 @@ export const statementKeywords: Record<Block, readonly string[]> = {
   // prettier-ignore
   simulation: [
     "let", "medium", "domain", "method", "time", "boundary", "shot", "for", "record", "snapshot",
-    "vary", "minimize", "region", "interface", "map", "coordinates", "strategy",
+    "vary", "minimize", "region", "interface", "map", "coordinates", "strategy", "mirror", "play",
   ],
   shot: ["let", "for"],
 };

@@ -69,7 +69,7 @@ export abstract class SimulationParser extends PhraseParser {
         ),
       })),
       this.form("method", () => ({ kind: "method", value: this.SUBRULE2(this.value) })),
-      this.form("time", () => ({ kind: "time", args: this.SUBRULE(this.timing) })),
+      this.form("time", () => ({ kind: "time", args: this.SUBRULE(this.settings) })),
       this.form("boundary", () => {
         const sides = this.SUBRULE(this.sides);
         this.CONSUME(Equals);
@@ -93,6 +93,12 @@ export abstract class SimulationParser extends PhraseParser {
       this.form("vary", () => ({ kind: "vary", names: this.SUBRULE(this.varied) })),
       this.form("minimize", () => ({ kind: "minimize", value: this.SUBRULE6(this.value) })),
       this.form("strategy", () => ({ kind: "strategy", value: this.SUBRULE7(this.value) })),
+      this.form("mirror", () => {
+        const name = this.SUBRULE4(this.name);
+        this.CONSUME2(Equals);
+        return { kind: "mirror", name, args: this.SUBRULE2(this.settings) };
+      }),
+      this.form("play", () => ({ kind: "play", args: this.SUBRULE3(this.settings) })),
     ]);
   });
 
@@ -151,7 +157,7 @@ export abstract class SimulationParser extends PhraseParser {
     });
   });
 
-  private readonly timing = this.RULE("timing", (): Argument[] => {
+  private readonly settings = this.RULE("settings", (): Argument[] => {
     this.ACTION(() => {
       const fault = decimalComma(this.file, this.LA(1), this.LA(2), this.LA(3));
       if (fault) this.fail(fault);

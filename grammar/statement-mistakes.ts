@@ -72,6 +72,8 @@ const examples = new Map(
     vary: "vary a, b",
     minimize: "minimize misfit(name, observed.name)",
     strategy: "strategy reverse(decimate = 4)",
+    mirror: "mirror name = x^2 + z^2 < (200 m)^2",
+    play: 'play "out/name.mirror", direction = "backward"',
   }),
 );
 

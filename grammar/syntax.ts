@@ -105,6 +105,10 @@ export type SimulationStatement =
   | Node<"minimize", { value: Expression }>
   /** `strategy name`, or `strategy name(setting = value, ...)`. */
   | Node<"strategy", { value: Expression }>
+  /** `mirror name = window, side = "inside"` */
+  | Node<"mirror", { name: Name; args: readonly Argument[] }>
+  /** `play "lens.mirror", direction = "backward"` */
+  | Node<"play", { args: readonly Argument[] }>
   | InvalidStatement;
 
 export type FunctionDeclaration = Node<

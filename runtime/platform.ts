@@ -21,6 +21,17 @@ export async function machineResources(): Promise<{ cores: number; memory: numbe
   };
 }
 
+/** `help` says how to do without the file. */
+async function pathOf(folder: URL, path: string, help: string, place: string): Promise<string> {
+  if (!inNode)
+    throw new UndulaError("no-files", `${path} cannot be read outside Node`, help, place);
+  const [{ resolve }, { fileURLToPath }] = await Promise.all([
+    import("node:path"),
+    import("node:url"),
+  ]);
+  return resolve(fileURLToPath(folder), path);
+}
+
 export async function loadArray(
   folder: URL,
   path: string,
@@ -28,16 +39,14 @@ export async function loadArray(
   place: string,
   decoding?: Decoding,
 ): Promise<NdArray> {
-  if (!inNode) {
-    const help = "pass the parameter's array as `medium`";
-    throw new UndulaError("no-files", `${path} cannot be read outside Node`, help, place);
-  }
-  const [{ resolve }, { fileURLToPath }] = await Promise.all([
-    import("node:path"),
-    import("node:url"),
-  ]);
+  const whole = await pathOf(folder, path, "pass the parameter's array as `medium`", place);
   const { readArrayFile } = await import("./files/read-array.js");
-  return readArrayFile(resolve(fileURLToPath(folder), path), options, place, decoding);
+  return readArrayFile(whole, options, place, decoding);
+}
+
+export async function loadMirror(folder: URL, path: string, place: string): Promise<Uint8Array> {
+  const whole = await pathOf(folder, path, "pass the recording as `mirror`", place);
+  return (await import("./files/read-array.js")).readMirrorFile(whole, place);
 }
 
 /** The first that supports the precision of: a hardware GPU, a C compiler, JavaScript. */

@@ -5,6 +5,7 @@ import type { GridArray, KernelCode } from "./kernels.js";
 import type { MeshInput } from "./mesh/inputs.js";
 import type { MeshOperator } from "./mesh/layout.js";
 import type { MeshSpec } from "./mesh/spec.js";
+import type { MirrorInfo } from "./mirrors/info.js";
 import type { StrategyChoice } from "./storage/strategies.js";
 import type { Variants } from "./storage/variants.js";
 
@@ -276,6 +277,8 @@ export interface CompiledSimulation {
   readonly shots: readonly Shot[];
   /** The file's `strategy` line. */
   readonly strategy?: { readonly choice: StrategyChoice; readonly place: string };
+  /** If it records mirrors, or plays one. */
+  readonly mirrors?: MirrorInfo;
   readonly misfit?: {
     /** The records whose observed traces it reads. */
     readonly observed: readonly string[];

@@ -3,6 +3,7 @@ import { openDrivers, withConsole } from "../console.js";
 import { renderFault } from "../errors.js";
 import type { OutFlag, SolveFlags, VtkFlag } from "../flags.js";
 import { illuminationFiles } from "../maps.js";
+import { mirrorFiles, removeStaleMirrors } from "../mirrors.js";
 import { recordFiles, solveAndWrite, type Job } from "../results.js";
 import { meshFiles, snapshotFiles } from "../snapshots.js";
 
@@ -32,6 +33,7 @@ export default async function run(
       ...illuminationFiles(simulation, flags),
       ...snapshotFiles(simulation, flags, mesh),
       ...meshFiles(mesh),
+      ...mirrorFiles(simulation),
     ],
   };
   await solveAndWrite(job, async () => {
@@ -41,4 +43,5 @@ export default async function run(
     warnOfSilence(simulation, result);
     return result;
   });
+  removeStaleMirrors(job);
 }

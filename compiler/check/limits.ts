@@ -13,6 +13,8 @@ export const limits = {
   shots: 10_000,
   /** Records and snapshots of one simulation, each of which is compiled into the kernels. */
   outputs: 100,
+  /** Of one simulation. Each has the step work its derivatives out again. */
+  mirrors: 8,
   /** Times of one snapshot statement. */
   snapshotTimes: 10_000,
   /** Of one simulation. */

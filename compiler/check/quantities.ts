@@ -7,7 +7,7 @@ import { conform, expectUnit } from "./expect.js";
 import { didYouMean, fail, listed } from "./problems.js";
 import { entryNames, expectStiffness } from "./stiffness.js";
 import { breaksSymmetry, componentName, suffixesOf } from "./tensors.js";
-import { dimensionless, resolveUnit, type Unit } from "./units.js";
+import { dimensionless, isOddInTime, resolveUnit, type Unit } from "./units.js";
 import { restrict } from "./usage.js";
 import { entry, tabulate, type Operand, type Stiffness, type Tensor } from "./values.js";
 
@@ -112,7 +112,7 @@ export function declare(
   return {
     role,
     typed: {
-      quantity: { name, rank, unit, components, span },
+      quantity: { name, rank, unit, isOddInTime: isOddInTime(resolved.unit), components, span },
       value:
         rank === "stiffness"
           ? { kind: rank, items, unit: resolved.unit }

@@ -6,6 +6,7 @@ import type { Context } from "./context.js";
 import { checkInterfaces } from "./interfaces.js";
 import { checkLayout, finishDomain, requirePlainBox } from "./layout.js";
 import { checkVaried } from "./media.js";
+import { checkMirrors, checkPlay } from "./mirrors.js";
 import { checkMinimize } from "./misfit.js";
 import type { SimulationDeclaration } from "./modules.js";
 import { blendMedia, gridSides } from "./on-grid.js";
@@ -20,21 +21,33 @@ import { checkStrategy } from "./strategy.js";
 
 export type CheckedSimulation = GridSimulation | MeshSimulation;
 
-const requirements = [
+interface Requirement {
+  readonly kinds: readonly Placed["statement"]["kind"][];
+  /** A line that does as well, but is too special to suggest. */
+  readonly unless?: "play" | "mirror";
+  readonly example: string;
+}
+
+const requirements: readonly Requirement[] = [
   { kinds: ["medium"], example: "medium Model(param = value, ...)" },
   { kinds: ["domain"], example: "domain x = 0 m .. 1 km, z = 0 m .. 1 km" },
   { kinds: ["method"], example: "method fd(spacing = 10 m)" },
   { kinds: ["time"], example: "time 1 s" },
-  { kinds: ["shot"], example: "shot { source = value }" },
-  { kinds: ["record", "snapshot"], example: "record name = field at [point, ...]" },
-] as const;
+  { kinds: ["shot"], unless: "play", example: "shot { source = value }" },
+  {
+    kinds: ["record", "snapshot"],
+    unless: "mirror",
+    example: "record name = field at [point, ...]",
+  },
+];
 
 function checkCompleteness(context: Context, placed: readonly Placed[], name: Name): void {
   // After an error, a loop may only seem to have no iterations.
   const counting = placed.filter(({ dormant }) => !dormant || context.faults > 0);
+  const mayHave = (kind: Requirement["kinds"][number]): boolean =>
+    ofKind(counting, kind).length > 0 || mayBeUnparsed(placed, kind);
   const missing = requirements.filter(
-    ({ kinds }) =>
-      ofKind(counting, ...kinds).length === 0 && !kinds.some((kind) => mayBeUnparsed(placed, kind)),
+    ({ kinds, unless }) => !kinds.some(mayHave) && !(unless && mayHave(unless)),
   );
   if (missing.length === 0) return;
   const words = missing.map(({ kinds }) => `no ${kinds.map((kind) => `\`${kind}\``).join(" or ")}`);
@@ -61,6 +74,7 @@ export function checkSimulation(
     vary: single(context, placed, "vary"),
     minimize: single(context, placed, "minimize"),
     strategy: single(context, placed, "strategy"),
+    play: single(context, placed, "play"),
   };
 
   const layout = checkLayout(context, placed);
@@ -109,14 +123,16 @@ export function checkSimulation(
   const misfit =
     lines.minimize &&
     checkMinimize(context, lines.minimize.statement.value, lines.minimize.scope, traces);
-  const strategy = lines.strategy && checkStrategy(context, lines.strategy, values);
+  const strategy = lines.strategy && checkStrategy(context, lines.strategy, values, lines.play);
+  const mirrors = checkMirrors(context, ofKind(placed, "mirror"));
+  const play = lines.play && checkPlay(context, lines.play, ofKind(placed, "mirror"));
 
   if (context.faults > 0 || !used || !media || !domain || !method || !time || !named)
     return undefined;
   const models = media.map((medium) => assembleModel(context, medium));
   const common = {
     ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit, strategy },
-    ...{ model: catalogueOf(models), files: used.files },
+    ...{ model: catalogueOf(models), files: used.files, mirrors, play },
   };
   if (method.kind === "fd") {
     const records = outputs.records.map((record) => ({ ...record, inMedia: undefined }));

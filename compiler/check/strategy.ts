@@ -53,6 +53,7 @@ export function checkStrategy(
   context: Context,
   line: Placed<"strategy">,
   sides: readonly (Boundary["value"] | null | undefined)[],
+  play: Placed<"play"> | undefined,
 ): Simulation["strategy"] {
   const { value, span } = line.statement;
   const [written, args] = value.kind === "call" ? [value.callee, value.args] : [value, []];
@@ -74,6 +75,10 @@ export function checkStrategy(
     const message = `\`superposition\` needs a self-adjoint problem, but the layer at ${placeOf(layer.span)} dissipates`;
     const help = "use `strategy reverse`, or give every side a condition that loses no energy";
     context.error("not-self-adjoint", written.span, message, help);
+  }
+  if (name === "superposition" && play) {
+    const message = `\`superposition\` needs a field that its shots alone drive, but a mirror is played at ${placeOf(play.statement.span)}`;
+    context.error("not-self-adjoint", written.span, message, "use `strategy reverse`");
   }
   return { choice: { name, ...settingsOf(context, name, args, line) } as StrategyChoice, span };
 }

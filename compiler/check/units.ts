@@ -25,6 +25,10 @@ export function sameUnit(a: Unit, b: Unit): boolean {
   return a === b || a.every((exponent, index) => isNegligible(exponent - b[index]));
 }
 
+/** Reversing time turns both a second and a current round. */
+export const isOddInTime = ([, , seconds, amperes]: Unit): boolean =>
+  Math.round(seconds + amperes) % 2 !== 0;
+
 export function resolveUnit(syntax: UnitSyntax): { unit: Unit; scale: number } {
   let unit = dimensionless;
   let scale = 1;

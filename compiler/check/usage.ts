@@ -82,6 +82,11 @@ const places = {
     allows: ["coordinate"],
     help: "build it from constants and the coordinates",
   },
+  window: {
+    subject: "the window of a mirror",
+    allows: ["coordinate"],
+    help: "build it from constants and the coordinates",
+  },
   smooth: {
     subject: "the operand of `smooth`",
     allows: ["coordinate", "file", "smooth"],

@@ -47,7 +47,9 @@ export function checkPoints(
   checks: PointChecks,
   reporter: Reporter,
 ): void {
-  for (const { declared, channels } of records.filter((record) => !record.declared.over)) {
+  // The runtime finds the points of a mirror's record.
+  const placed = records.filter(({ declared }) => !declared.over && declared.points.length > 0);
+  for (const { declared, channels } of placed) {
     const { name, points, span } = declared;
     const rank = points[0].length;
     if (points.length > mostReceivers[rank - 1]) {

@@ -15,6 +15,7 @@ import { apply, mul, variable, type Expr, type Variable } from "../ir/expr.js";
 import { allAxes, hostSpace, inputKey, type HostProgram, type HostSpace } from "../ir/host.js";
 import type { Param, Recording, Simulation, Snapshot } from "../ir/simulation.js";
 import { gather, type StepProgram } from "../ir/step.js";
+import type { Mirroring } from "../mirrors/index.js";
 import type { ShotTerm } from "./acquisition.js";
 import type { Oscillator } from "./leapfrog.js";
 import { traceSpace } from "./misfit.js";
@@ -58,6 +59,13 @@ export interface DiscreteSimulation {
   /** The states that hold the components of the model's own fields. */
   readonly fields: readonly { field: Variable; state: Variable; half: readonly boolean[] }[];
   readonly oscillators: readonly Oscillator[];
+  /** For the states of the fields and of their rates, whether each lives at half steps. */
+  readonly atHalfSteps: ReadonlyMap<Variable, boolean>;
+  /** Outside the layers. Each has its coefficient on all nodes, or on one `space` of a mesh. */
+  losses(): { term: string; coefficient: Expr; space?: number }[];
+  /** The step that also records the mirrors, for the forward driver. */
+  readonly recording?: StepProgram;
+  readonly mirroring?: Mirroring;
   /** On a mesh, what carries values of the set-up program between its spaces. */
   readonly geometry?: Geometry;
   readonly injections: readonly Injection[];

@@ -69,6 +69,11 @@ export class Leapfrog<Method extends Spatial = Spatial> {
       }));
   }
 
+  get atHalfSteps(): Map<Variable, boolean> {
+    const all = [...this.arrays.values()].flat();
+    return new Map(all.map(({ unknown, slot }) => [slot.value, this.plan.isHalf(unknown)]));
+  }
+
   get oscillators(): Oscillator[] {
     const all = [...this.arrays.values()].flat();
     return all

@@ -4,6 +4,7 @@ import {
   type CompiledSimulation,
   type MeshInfo,
   type Output,
+  type RecordInfo,
   type RheologyInfo,
   type Shot,
 } from "../../runtime/simulation.js";
@@ -17,6 +18,7 @@ import { isOne, variable, type Expr } from "../ir/expr.js";
 import { inputKey } from "../ir/host.js";
 import type { Recording, Snapshot } from "../ir/simulation.js";
 import { variablesOf } from "../ir/walk.js";
+import { describeMirrors } from "../mirrors/describe.js";
 import { shareArrays } from "../optimize/share.js";
 import { Code, quote, unionOf, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
@@ -87,6 +89,18 @@ function describeLaw(
   };
 }
 
+function describeRecord(
+  record: DiscreteSimulation["records"][number],
+  writer: ModuleWriter,
+): Source<RecordInfo> {
+  return {
+    ...describeOutput(record, writer),
+    integral: record.declared.over !== undefined,
+    pointSets: record.pointSets,
+    points: record.declared.points,
+  };
+}
+
 function describeSimulation(
   discrete: DiscreteSimulation,
   folder: string,
@@ -140,12 +154,7 @@ function describeSimulation(
     })),
     sources: model.sources.map(({ name, components }) => ({ name, components: components.length })),
     injections: discrete.injections,
-    records: discrete.records.map((record) => ({
-      ...describeOutput(record, writer),
-      integral: record.declared.over !== undefined,
-      pointSets: record.pointSets,
-      points: record.declared.points,
-    })),
+    records: discrete.records.map((record) => describeRecord(record, writer)),
     snapshots: discrete.snapshots.map((one) => ({
       ...describeOutput(one, writer),
       times: one.declared.times,
@@ -175,6 +184,7 @@ function describeSimulation(
     },
     shots: describeShots(discrete, writer),
     strategy: strategy && { choice: strategy.choice, place: placeOf(strategy.span) },
+    mirrors: describeMirrors(discrete, writer, (record) => describeRecord(record, writer)),
     misfit: misfit && {
       observed: [
         ...new Set(variablesOf([misfit.value], "observed").map(({ name }) => name.split(".")[0])),

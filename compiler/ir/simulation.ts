@@ -1,5 +1,6 @@
 import type { Span } from "../../grammar/source.js";
 import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
+import type { MirrorSide, PlaySettings } from "../../runtime/mirrors/info.js";
 import type { StrategyChoice } from "../../runtime/storage/strategies.js";
 import { variable, type Expr, type Variable } from "./expr.js";
 
@@ -26,6 +27,25 @@ export interface Simulation {
   readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
   /** How a gradient brings the forward field back, unless the caller chooses. */
   readonly strategy?: { readonly choice: StrategyChoice; readonly span: Span };
+  readonly mirrors: readonly Mirror[];
+  readonly play?: Play;
+}
+
+export interface Mirror {
+  readonly name: string;
+  /** Over `coordinate` variables. */
+  readonly window: Expr;
+  /** Of the surface, for a direct mirror. */
+  readonly side: MirrorSide;
+  /** Of the point sources that stand for the surface; absent for a direct mirror. */
+  readonly spacing?: number;
+  readonly span: Span;
+}
+
+export interface Play extends PlaySettings {
+  readonly kind: "direct" | "points";
+  readonly terms: "all" | "monopoles" | "dipoles";
+  readonly span: Span;
 }
 
 /** For finite differences. Several media are one model here, whose equations pick params by place. */
@@ -83,6 +103,8 @@ export interface Quantity {
   readonly rank: "scalar" | "vector" | "vector3" | "symmetric" | "tensor" | "stiffness";
   /** As declared, and its size in SI units: "km/s" and 1000. Dimensionless is "1". */
   readonly unit: { readonly text: string; readonly scale: number };
+  /** Whether its unit holds an odd power of the second or the ampere, as a velocity's does. */
+  readonly isOddInTime?: boolean;
   /** Row by row; a symmetric tensor, or a stiffness in Voigt form, has its upper triangle only. */
   readonly components: readonly Component[];
   readonly span: Span;

@@ -75,6 +75,9 @@ export interface StepProgram {
 export const stencilOf = (stencil: Stencil, operand: Expr): Expr =>
   apply({ kind: "stencil", stencil }, operand);
 
+export const stencilIn = (node: Expr): Stencil | undefined =>
+  node.kind === "apply" && node.operator.kind === "stencil" ? node.operator.stencil : undefined;
+
 export const within = (zone: Zone, operand: Expr): Expr => apply({ kind: "within", zone }, operand);
 
 export const localize = (link: number, nodal: Expr): Expr =>

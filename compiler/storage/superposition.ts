@@ -8,6 +8,7 @@
  *   field . (M (dF field + 2 db) + dM b)
  * for the derivatives dF of its force, db and dM, and the backward one also -field . dM k c.
  */
+import { placeOf } from "../../grammar/source.js";
 import type { Obstacle, Superposition } from "../../runtime/storage/variants.js";
 import { activeOutputs, probeOf, pullbackProgram, type Active } from "../differentiate/host.js";
 import { invertStep, liveStates, type Inverse } from "../differentiate/invert.js";
@@ -38,7 +39,11 @@ function selfAdjointForm(
     return {
       obstacle: { term: `the absorbing layer at ${layer.side}`, place: layer.place, reason: loses },
     };
-  const { oscillators, fields } = discrete;
+  const { oscillators, fields, simulation } = discrete;
+  if (simulation.play) {
+    const reason = "drives the field in ways that the symmetric form leaves out";
+    return { obstacle: { term: "a played mirror", place: placeOf(simulation.play.span), reason } };
+  }
   const refuse = (state: State, reason: string): Obstacle => ({
     obstacle: { ...termOf(discrete, state), reason },
   });

@@ -4,6 +4,7 @@ import { summarize, type Summary } from "../arrays/summary.js";
 import type { Value, Values } from "../arrays/values.js";
 import { UndulaError, type Warning } from "../errors.js";
 import type { PointSet } from "../kernels.js";
+import type { MeshArrays } from "../mesh/inputs.js";
 import type { Channel, Injection, Point, SourceTerm } from "../simulation.js";
 
 /** With `null` along the axes over which a source is spread. */
@@ -52,6 +53,7 @@ export interface Domain extends PointChecks {
   /** What set-up programs read of a mesh, and the links that its kernels follow. */
   readonly inputs: Values;
   readonly links?: readonly Int32Array[];
+  readonly arrays?: MeshArrays;
   readonly view: View;
   receivers(channel: Channel, points: readonly Point[]): PointSet;
   /** One channel, weighted by volume. */

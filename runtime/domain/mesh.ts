@@ -67,7 +67,7 @@ export function meshDomain({ grid, operator }: CompiledSimulation, info: MeshInf
   };
   return {
     ...meshChecks(mesh, grid, locator),
-    ...{ points: mesh.nodeCount, links, view, describe },
+    ...{ points: mesh.nodeCount, links, arrays, view, describe },
     inputs: new Map(
       info.inputs.map((input) => [`mesh:${meshInputName(input)}`, arrays.input(input)]),
     ),

@@ -18,16 +18,35 @@ export async function readArrayFile(
   decoding: Decoding = (decode) => decode(),
 ): Promise<NdArray> {
   const origin = { name: path, place };
+  return withOpenFile(origin, "a .npy or raw file", (file, size) =>
+    readOpenFile(file, size, options, origin, decoding),
+  );
+}
+
+export function readMirrorFile(path: string, place: string): Promise<Uint8Array> {
+  return withOpenFile({ name: path, place }, "a .mirror file", (file, size) => {
+    if (size < 2 ** 32) return readBytes(file, size);
+    const message = `${path} is larger than any mirror's recording`;
+    throw new UndulaError("mirror-file", message, "name a .mirror file", place);
+  });
+}
+
+async function withOpenFile<Result>(
+  origin: Origin,
+  wanted: string,
+  read: (file: FileHandle, size: number) => Promise<Result>,
+): Promise<Result> {
+  const { name: path, place } = origin;
   let file: FileHandle | undefined;
   try {
     // Opening a pipe would block, so look before opening.
     const status = await stat(path);
     if (!status.isFile()) {
       const message = `${path} is ${status.isDirectory() ? "a folder, " : ""}not a file`;
-      throw new UndulaError("not-a-file", message, "name a .npy or raw file", place);
+      throw new UndulaError("not-a-file", message, `name ${wanted}`, place);
     }
     file = await open(path);
-    return await readOpenFile(file, status.size, options, origin, decoding);
+    return await read(file, status.size);
   } catch (error) {
     throw explainSystemError(error, origin);
   } finally {

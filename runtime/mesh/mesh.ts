@@ -57,7 +57,7 @@ export const isInDomain = ({ layers, tangents }: Block): boolean =>
 export const firstPoint = (block: Pick<Block, "rules">, slot: number): number =>
   (slot - (slot % lanes)) * pointsPerCell(block) + (slot % lanes);
 
-function periodicAxes({ axes, boundaries, shape }: MeshSpec): boolean[] {
+export function periodicAxes({ axes, boundaries, shape }: MeshSpec): boolean[] {
   const index = boundaries.findIndex(({ kind }) => kind === "periodic");
   if (shape.kind === "file" && index >= 0) {
     const help = "use a box, with a `map` if it is curved";

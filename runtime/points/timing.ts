@@ -3,12 +3,18 @@ import type { Channel, Timing, Wavelet } from "../simulation.js";
 
 /**
  * The steps whose values give a channel at `time`, with their weights: centred differences and
- * means, like the scheme's own. Steps before the first hold zeros, and are left out.
+ * means, like the scheme's own. Steps before the first hold zeros, and are left out. A run
+ * may take `lead` steps before t = 0.
  */
-export function stepWeights(channel: Channel, time: number, step: number): [number, number][] {
+export function stepWeights(
+  channel: Channel,
+  time: number,
+  step: number,
+  lead = 0,
+): [number, number][] {
   if (channel.power === 0) return [[0, 1]];
   const { offset, derivative } = channel;
-  const exact = time / step - offset;
+  const exact = time / step + lead - offset;
   const halves = Math.round(2 * exact);
   const aligned = Math.abs(2 * exact - halves) < 1e-6;
   const position = aligned ? halves / 2 : exact;

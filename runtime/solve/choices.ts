@@ -2,6 +2,7 @@ import type { Values } from "../arrays/values.js";
 import type { Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
+import type { MirrorUse } from "../mirrors/use.js";
 import { sampleWavelet, stepWeights } from "../points/timing.js";
 import { stretchFault } from "../poles.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
@@ -57,6 +58,7 @@ export function countSteps(
   { records, snapshots }: CompiledSimulation,
   lastSample: number,
   step: number,
+  mirrors?: MirrorUse,
 ): number {
   const ends = [
     ...records.map(({ channels }) => ({ channels, time: lastSample })),
@@ -65,7 +67,9 @@ export function countSteps(
   const needed = ends.flatMap(({ channels, time }) =>
     channels.flatMap((one) => stepWeights(one, time, step)),
   );
-  return Math.max(1, Math.round(lastSample / step), ...needed.map(([index]) => index + 1));
+  const toEnd = Math.round(lastSample / step);
+  const least = mirrors?.recorder?.stepsFor(toEnd) ?? toEnd;
+  return (mirrors?.lead ?? 0) + Math.max(1, least, ...needed.map(([index]) => index + 1));
 }
 
 /** The highest frequency that the sources put in. */

@@ -14,7 +14,7 @@ export function footprintOf(setting: Setting, { simulation, kernels }: ForwardPr
   const channels = channelCounts(simulation, setting.shots);
   const perStep = series.reduce(
     (total, { points }) => total + (channels.get(points) ?? probeChannels),
-    0,
+    setting.mirrors?.channels ?? 0,
   );
   const width = widthOf(setting);
   return {

@@ -26,6 +26,8 @@ export interface ForwardResult<
   readonly snapshots: Readonly<Record<Pictured, NdArray>>;
   /** If asked for: the snapshots as (shot, time, component, element, point), as in `mesh()`. */
   readonly onMesh?: Readonly<Record<Pictured, NdArray>>;
+  /** The bytes of each mirror's file, which the option `mirror` takes as they are. */
+  readonly mirrors: Readonly<Record<string, Uint8Array>>;
   readonly report: Report;
 }
 
@@ -42,7 +44,9 @@ export async function runForward(
   const solve = await prepareSolve(program, options, {
     backward: false,
     options: ["illumination", "onMesh"],
+    recording: true,
   });
+  const recorder = solve.mirrors?.recorder;
   const records = emptyRecords(solve);
   const snapshots = emptySnapshots(
     solve,
@@ -60,11 +64,13 @@ export async function runForward(
         record.combine(await run.readChannels(record, false)),
       );
     }
+    await recorder?.collect(solve, run);
   });
   return {
     records: byName(simulation.records, records),
     snapshots: byName(simulation.snapshots, snapshots),
     onMesh: onMesh && byName(simulation.snapshots, onMesh),
+    mirrors: recorder?.finish(solve) ?? {},
     illumination,
     report: solve.report(),
   };

@@ -83,7 +83,7 @@ export interface SolveOptions<Medium = Readonly<Record<string, ParamInput>>, Sho
   /** The folder for those; by default the system's temporary one. */
   readonly spill?: string;
   /** A recording to play, in place of the file that `play` names. */
-  readonly mirror?: unknown;
+  readonly mirror?: Uint8Array;
   /** Where the paths of `load` start, if the data have moved since the driver was built. */
   readonly folder?: URL;
   /** Awaited before a module of the drivers is imported, so that a cache can write it on demand. */

@@ -2,6 +2,7 @@
 import type { Values } from "../arrays/values.js";
 import type { Backend } from "../backends/backend.js";
 import type { Domain } from "../domain/domain.js";
+import type { MirrorUse } from "../mirrors/use.js";
 import type { AdjointProgram, ForwardProgram, Shot } from "../simulation.js";
 import {
   bestPlan,
@@ -23,6 +24,7 @@ export interface Setting {
   readonly backend: Backend;
   readonly domain: Domain;
   readonly shots: readonly Shot[];
+  readonly mirrors?: MirrorUse;
   /** Of the set-up program. */
   readonly inputs: Values;
   /** Its arrays that the step limit has worked out already. */

@@ -13,6 +13,7 @@ import type { Peak } from "../backends/peak.js";
 import { UndulaError } from "../errors.js";
 import { short } from "../format.js";
 import type { PointSet, RealArray } from "../kernels.js";
+import type { Feed } from "../mirrors/use.js";
 import { inChunks } from "../points/entries.js";
 import { sampleWavelet } from "../points/timing.js";
 import type { Channel, Injection, RecordInfo } from "../simulation.js";
@@ -47,7 +48,7 @@ export type MorePoints = (shot: number, own: readonly PointSet[]) => readonly Po
 /** One shot on a machine: its sources and receivers, and the scaling that keeps f32 in range. */
 export class ShotRun {
   /** The fields in the kernels are the true ones over this power of two. */
-  private amplitude = 1;
+  amplitude = 1;
   /** The root of the summed squares of what the sources add to those fields in each step. */
   sourceSize = 0;
   /** Told of the state every `interval` steps, the first time that each is reached. */
@@ -256,6 +257,7 @@ export class ShotRun {
   private sourceOf(injection: Injection): { points: PointSet; signals: Float64Array } {
     const { steps, choices } = this.solve.plan;
     const terms = termsOf(this.solve.shots[this.index], injection);
+    const timing = { ...injection, offset: injection.offset - (this.solve.mirrors?.lead ?? 0) };
     const points = this.solve.domain.sources(injection, terms);
     const what = `source ${injection.source} of shot ${this.index + 1}`;
     if (firstNonFinite(points.weight) >= 0) {
@@ -274,10 +276,10 @@ export class ShotRun {
     const unit = this.solve.scales.get(`${injection.name} unit`) as number;
     const signals = new Float64Array(steps * terms.length);
     terms.forEach((term, own) => {
-      const wavelet = sampleWavelet(term.wavelet, injection, steps, choices.step);
+      const wavelet = sampleWavelet(term.wavelet, timing, steps, choices.step);
       const stray = firstNonFinite(wavelet);
       if (stray >= 0) {
-        const message = `the wavelet of ${what} is ${wavelet[stray]} at t = ${short((stray + injection.offset) * choices.step)} s`;
+        const message = `the wavelet of ${what} is ${wavelet[stray]} at t = ${short((stray + timing.offset) * choices.step)} s`;
         throw new UndulaError("source-not-finite", message, "keep it finite from t = 0 on");
       }
       const scale =
@@ -300,16 +302,14 @@ export class ShotRun {
     const { program, domain, plan, shots, scales, warn } = this.solve;
     const { simulation } = program;
     const sets: PointSet[] = [];
-    const strength = new Float64Array(plan.steps);
-    const sources = simulation.injections.map((injection) => {
+    const own = simulation.injections.map((injection): Feed => {
       const { points, signals } = this.sourceOf(injection);
       sets[injection.points] = points;
-      const gain = scales.get(`${injection.name} gain`) as number;
-      signals.forEach((value, at) => {
-        const step = Math.floor(at / points.channels);
-        strength[step] = Math.max(strength[step], gain * Math.abs(value));
-      });
-      return { series: this.seriesIndex(injection.name), signals };
+      return {
+        series: injection.name,
+        signals,
+        gain: scales.get(`${injection.name} gain`) as number,
+      };
     });
     for (const record of simulation.records) {
       const receivers = receiversOf(shots[this.index], record);
@@ -319,16 +319,25 @@ export class ShotRun {
           : domain.receivers(channel, receivers);
       });
     }
+    const feeds = [...own, ...(this.solve.mirrors?.equip(this.solve, this.index, sets) ?? [])];
 
+    const strength = new Float64Array(plan.steps);
+    for (const { signals, gain } of feeds) {
+      const channels = signals.length / plan.steps;
+      strength.forEach((sofar, step) => {
+        const row = signals.subarray(step * channels, (step + 1) * channels);
+        strength[step] = Math.max(sofar, gain * largestMagnitude(row));
+      });
+    }
     const strongest = largestMagnitude(strength);
     this.amplitude = nearestPowerOfTwo(strongest);
     this.sourceSize = Math.sqrt(
       strength.reduce((sum, one) => sum + (one / this.amplitude) ** 2, 0),
     );
     await this.machine.begin([...sets, ...(more?.(this.index, sets) ?? [])], plan.steps);
-    for (const { series, signals } of sources.filter((source) => source.series >= 0)) {
+    for (const { series, signals } of feeds.filter((feed) => this.seriesIndex(feed.series) >= 0)) {
       await this.machine.writeSeries(
-        series,
+        this.seriesIndex(series),
         signals.map((value) => value / this.amplitude),
       );
     }

@@ -1,5 +1,6 @@
 import { UndulaError } from "../errors.js";
 import { formatBytes } from "../format.js";
+import type { MirrorUse } from "../mirrors/use.js";
 import { mostChunks } from "../points/entries.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
 import { receiversOf, termsOf } from "./survey.js";
@@ -18,6 +19,8 @@ export function channelCounts(
   { injections, records }: CompiledSimulation,
   shots: readonly Shot[],
 ): Map<number, number> {
+  // A simulation that plays a mirror may have no shots of its own.
+  const [first = { sources: {} }] = shots;
   return new Map([
     ...injections.map(
       (way) =>
@@ -28,11 +31,20 @@ export function channelCounts(
     ),
     ...records.flatMap((record) =>
       record.pointSets.map(
-        (set) =>
-          [set, record.integral ? mostChunks : receiversOf(shots[0], record).length] as const,
+        (set) => [set, record.integral ? mostChunks : receiversOf(first, record).length] as const,
       ),
     ),
   ]);
+}
+
+/**
+ * Every shot's signals and last state are held, and so is the file that they are copied into or from.
+ * One shot's also pass through float64, twice.
+ */
+export function mirrorBytes(mirrors: MirrorUse | undefined, steps: number, width: number): number {
+  if (!mirrors) return 0;
+  const values = mirrors.channels * steps + mirrors.stateValues;
+  return values * (2 * width * mirrors.shots.length + 16);
 }
 
 export function resultBytes(

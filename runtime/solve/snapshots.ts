@@ -15,7 +15,7 @@ export const emptySnapshots = ({ program, plan }: Solve, shape: readonly number[
     zeros([plan.shots, times.length, components.length, ...shape]),
   );
 
-/** Runs a shot to its end, pausing at the steps that its snapshots need. */
+/** Runs a shot to its end, pausing at the steps that its snapshots and its mirrors need. */
 export async function advanceWithSnapshots(
   solve: Solve,
   run: ShotRun,
@@ -24,10 +24,11 @@ export async function advanceWithSnapshots(
 ): Promise<void> {
   const { simulation, kernels } = solve.program;
   const { view } = solve.domain;
+  const { lead = 0, recorder } = solve.mirrors ?? {};
   const pictures = simulation.snapshots.flatMap((snapshot, which) =>
     snapshot.times.map((time, at) => {
       const parts = snapshot.channels.flatMap((channel) =>
-        stepWeights(channel, time, solve.plan.choices.step).map(([step, weight]) => ({
+        stepWeights(channel, time, solve.plan.choices.step, lead).map(([step, weight]) => ({
           channel,
           step,
           weight,
@@ -67,11 +68,14 @@ export async function advanceWithSnapshots(
 
   pictures.filter(({ last }) => last < 0).forEach(complete);
   const pauses = new Set(pictures.flatMap(({ parts }) => parts.map(({ step }) => step)));
+  const recorded = recorder?.observedStep(solve);
+  if (recorded !== undefined) pauses.add(recorded);
   let reached = 0;
   for (const pause of [...pauses].sort((a, b) => a - b)) {
     await run.forward("advance", reached, pause);
     await run.forward("observe", pause, (reached = pause + 1));
     const pool = await run.readPool("scratch");
+    if (pause === recorded) recorder?.observe(solve, run, pool);
     for (const picture of pictures) {
       for (const { channel, weight } of picture.parts.filter(({ step }) => step === pause)) {
         const array = kernels.observations.find(({ name }) => name === channel.name) as GridArray;

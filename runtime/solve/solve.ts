@@ -8,6 +8,7 @@ import { domainOf } from "../domain/index.js";
 import { UndulaError, type Warning } from "../errors.js";
 import { short } from "../format.js";
 import type { RealArray } from "../kernels.js";
+import type { MirrorUse } from "../mirrors/use.js";
 import { defaultBackend, machineResources, openBackend } from "../platform.js";
 import { stepWeights } from "../points/timing.js";
 import { driverFormat, type Channel, type ForwardProgram, type Shot } from "../simulation.js";
@@ -15,10 +16,10 @@ import { checkRheologies } from "../stability/rheologies.js";
 import type { FactsOf, VariantName } from "../storage/variants.js";
 import { bandOf, choose, countSteps } from "./choices.js";
 import { packCoefficients, tangentScale } from "./coefficients.js";
-import { checkOptions, type Plan, type Report, type SolveOptions } from "./options.js";
+import { badInput, checkOptions, type Plan, type Report, type SolveOptions } from "./options.js";
 import { resolveParams, type Compute } from "./params.js";
 import { planSolve, type Setting } from "./planning.js";
-import { outOfMemory, resultBytes } from "./sizes.js";
+import { mirrorBytes, outOfMemory, resultBytes } from "./sizes.js";
 import { Tally } from "./tally.js";
 import { checkShots } from "./survey.js";
 
@@ -47,6 +48,7 @@ export interface Solve {
   /** If the strategy has kernels of its own, which are then those of `program`. */
   readonly facts?: FactsOf[VariantName];
   readonly tally: Tally;
+  readonly mirrors?: MirrorUse;
   bindKernels(): Promise<BoundKernels>;
   report(): Report;
 }
@@ -55,6 +57,8 @@ export interface SolveKind {
   readonly backward: boolean;
   /** Option names beyond the common ones. */
   readonly options: readonly string[];
+  /** Whether the kernels record the simulation's mirrors. */
+  readonly recording?: boolean;
   /** Further inputs of the set-up program, given the parameters. */
   readonly tangents?: (params: Values) => Values;
   /** Coefficients that the kernels are to see as zero. */
@@ -81,14 +85,26 @@ async function backendFor({ backend, precision = "f32" }: SolveOptions): Promise
   return openBackend(backend ?? (await defaultBackend(precision)), precision);
 }
 
+async function mirrorsOf(
+  simulation: ForwardProgram["simulation"],
+  domain: Domain,
+  options: SolveOptions,
+  { recording = false }: SolveKind,
+): Promise<MirrorUse | undefined> {
+  const { mirrors } = simulation;
+  if (options.mirror !== undefined && !mirrors?.play)
+    throw badInput("a mirror is given, but the simulation plays none", "add a `play` line");
+  if (!mirrors) return undefined;
+  const { openMirrors } = await import("../mirrors/index.js");
+  return openMirrors(simulation, mirrors, domain, options, recording);
+}
+
 /** Checks the inputs, and makes the automatic choices. */
 export async function examine(
   program: ForwardProgram,
   options: SolveOptions,
   kind: SolveKind,
-): Promise<
-  Setting & { readonly shared: Values; readonly warn: Solve["warn"]; readonly opening: number }
-> {
+): Promise<Setting & Pick<Solve, "warn"> & { readonly shared: Values; readonly opening: number }> {
   const { simulation, kernels } = program;
   if (simulation.format !== driverFormat) {
     const message = `this driver has format ${simulation.format}, but this runtime reads format ${driverFormat}`;
@@ -99,7 +115,6 @@ export async function examine(
   const domain = domainOf(simulation);
   if (options.shots) checkShots(simulation, domain, options.shots, warn);
   const [backend, opening] = await timed(() => backendFor(options));
-  const shots = options.shots ?? simulation.shots;
 
   const { cores, memory: free } = await machineResources();
   const { poolSizes } = kernels.code.layout;
@@ -118,6 +133,8 @@ export async function examine(
     );
   }
 
+  const mirrors = await mirrorsOf(simulation, domain, options, kind);
+  const shots = mirrors?.shots ?? options.shots ?? simulation.shots;
   const [machine, preparing] = await timed(async () =>
     backend.rowMachine?.(points, options.threads ?? cores),
   );
@@ -127,15 +144,18 @@ export async function examine(
   const params = new Map([...given, ...domain.inputs]);
   const fits = compute(() => checkRheologies(simulation, domain, params, warn));
   const { step, speed, slowest, shared } = compute(() =>
-    choose(simulation, domain, params, options.choices),
+    choose(simulation, domain, params, {
+      ...options.choices,
+      step: mirrors?.step ?? options.choices?.step,
+    }),
   );
   const sample = simulation.time.sample ?? step;
   const samples = Math.floor((simulation.time.duration / sample) * (1 + 1e-9)) + 1;
-  const steps = countSteps(simulation, (samples - 1) * sample, step);
-  const outputBytes = resultBytes(simulation, shots, samples);
+  const steps = countSteps(simulation, (samples - 1) * sample, step, mirrors);
+  const outputBytes = resultBytes(simulation, shots, samples) + mirrorBytes(mirrors, steps, width);
   if (setUpBytes + outputBytes > free)
     throw outOfMemory("its results need", outputBytes, free, simulation.time.place);
-  const band = bandOf(simulation, shots, steps, step);
+  const band = Math.max(bandOf(simulation, shots, steps, step), mirrors?.band ?? 0);
   const coarse = slowest?.map((own) => domain.coarseness(own.speed, band, own.space)).find(Boolean);
   if (coarse) warn({ ...coarse, place: simulation.methodPlace });
 
@@ -150,6 +170,7 @@ export async function examine(
   const { name, description: device, precision } = backend;
   return {
     ...{ program, options, backend, domain, shots, inputs, shared, band, compute, warn, cores },
+    mirrors,
     backward: kind.backward,
     available: 0.85 * (free - setUpBytes - outputBytes),
     opening: opening + preparing,
@@ -174,7 +195,7 @@ export async function prepareSolve(
 ): Promise<Solve> {
   const started = performance.now();
   const setting = await examine(given, options, kind);
-  const { backend, domain, shots, inputs, shared, band, compute, warn, opening } = setting;
+  const { backend, domain, shots, inputs, shared, band, compute, warn, opening, mirrors } = setting;
   const [{ plan, program, facts, loaded }, loading] = await timed(async () => {
     const planned = await planSolve(setting);
     await options.onImport?.(kernelModuleOf(planned.program, backend));
@@ -205,11 +226,13 @@ export async function prepareSolve(
     ),
   );
   const align = (channel: Channel): AxisMatrix =>
-    matrixFromRows(samples, steps, (row) => stepWeights(channel, row * sample, step));
+    matrixFromRows(samples, steps, (row) =>
+      stepWeights(channel, row * sample, step, mirrors?.lead),
+    );
 
   return {
     ...{ program, domain, plan, shots, inputs, tangentUnit, warn, band, options, compute },
-    ...{ coefficients, facts, tally },
+    ...{ coefficients, facts, tally, mirrors },
     scales: new Map(
       [...values].filter((entry): entry is [string, number] => typeof entry[1] === "number"),
     ),

@@ -7,6 +7,7 @@ import { checkPoints, readShots } from "../acquisition.js";
 import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
 import { LeapfrogPlan } from "../leapfrog-plan.js";
 import { Leapfrog } from "../leapfrog.js";
+import { lossyTerms } from "../losses.js";
 import { misfitProgram } from "../misfit.js";
 import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
 import { StepBuilder } from "../step-builder.js";
@@ -158,6 +159,12 @@ export function discretizeOnGrid(
       half: axes.map((_, axis) => isHalf(staggering.siteOf(field).position, axis)),
     })),
     oscillators: leapfrog.oscillators,
+    atHalfSteps: leapfrog.atHalfSteps,
+    losses: () =>
+      lossyTerms(plan).map(({ term, coefficient }) => ({
+        term,
+        coefficient: medium.onNodes(coefficient),
+      })),
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     speeds: speeds ? [speeds] : [],
     laws: placeLaws([...rheologies, ...filters], medium),

@@ -14,6 +14,7 @@ import { mostPoints, requireFewSteps } from "../fd/grid.js";
 import { Medium } from "../fd/medium.js";
 import type { LeapfrogPlan } from "../leapfrog-plan.js";
 import { Leapfrog } from "../leapfrog.js";
+import { lossyTerms } from "../losses.js";
 import { misfitProgram } from "../misfit.js";
 import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
 import { StepBuilder } from "../step-builder.js";
@@ -204,6 +205,17 @@ export function discretizeOnMesh(
       half: [],
     })),
     oscillators: leapfrog.oscillators,
+    atHalfSteps: leapfrog.atHalfSteps,
+    losses: () =>
+      lossyTerms(equations.plan).flatMap(({ term, coefficient, outermost }) =>
+        (equations.blocksOf.get(outermost) ?? [])
+          .filter((block) => block.layers.every((id) => id < 0))
+          .map((block) => ({
+            term: block.side ? `${term}, from the condition on ${block.side.name}` : term,
+            coefficient: geometry.onPoints(block, coefficient),
+            space: block.space,
+          })),
+      ),
     geometry,
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     shareOf: (value) => geometry.shareOf(value),

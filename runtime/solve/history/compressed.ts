@@ -68,15 +68,12 @@ function litSteps(
   blocks: readonly PlacedBlock[],
   margin: number,
 ): number[][] {
-  const { grid, records, mesh, injections } = program.simulation;
+  const { grid, records, mesh, mirrors } = program.simulation;
   const { speed, step } = plan.choices;
   const everywhere = grid.axes.map(() => null);
   const terms = Object.values(shots[shot].sources).flatMap((own) => own ?? []);
-  // A shot with no terms of its own is driven in some other way.
-  const sources =
-    terms.length > 0 && injections.length > 0
-      ? terms.map(({ at }) => at ?? everywhere)
-      : [everywhere];
+  // A played mirror drives its whole surface, and backwards starts from a field within it.
+  const sources = mirrors?.play ? [everywhere] : terms.map(({ at }) => at ?? everywhere);
   const receivers = records.flatMap((record): readonly Position[] =>
     record.integral ? [everywhere] : receiversOf(shots[shot], record),
   );
