@@ -26,7 +26,7 @@ function isSameModel(a: CheckedModel, b: CheckedModel): boolean {
 }
 
 /** 1 in the regions, their edges included, and 0 elsewhere. */
-function maskOf(regions: readonly Region[], axes: readonly Axis[]): Expr {
+export function maskOf(regions: readonly Region[], axes: readonly Axis[]): Expr {
   const masks = regions.map(({ bounds = [] }) =>
     product(
       bounds.flatMap((ends, axis) => {

@@ -9,7 +9,7 @@ import { checkVaried } from "./media.js";
 import { checkMirrors, checkPlay } from "./mirrors.js";
 import { checkMinimize } from "./misfit.js";
 import type { SimulationDeclaration } from "./modules.js";
-import { blendMedia, gridSides } from "./on-grid.js";
+import { blendMedia, gridSides, maskOf } from "./on-grid.js";
 import { checkOutputs } from "./outputs.js";
 import { listed } from "./problems.js";
 import type { Namespace } from "./scope.js";
@@ -130,9 +130,14 @@ export function checkSimulation(
   if (context.faults > 0 || !used || !media || !domain || !method || !time || !named)
     return undefined;
   const models = media.map((medium) => assembleModel(context, medium));
+  const written = materials.map(({ model, regions: own = [] }, at) => ({
+    ...{ name: model.name, equations: model.equations },
+    params: used.media[at].params.map((param) => param.name),
+    mask: method.kind === "fd" && at > 0 ? maskOf(own, domain.axes) : undefined,
+  }));
   const common = {
     ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit, strategy },
-    ...{ model: catalogueOf(models), files: used.files, mirrors, play },
+    ...{ model: catalogueOf(models), written, files: used.files, mirrors, play },
   };
   if (method.kind === "fd") {
     const records = outputs.records.map((record) => ({ ...record, inMedia: undefined }));

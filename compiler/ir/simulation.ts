@@ -27,8 +27,18 @@ export interface Simulation {
   readonly misfit?: { readonly value: Expr; readonly unit: string; readonly span: Span };
   /** How a gradient brings the forward field back, unless the caller chooses. */
   readonly strategy?: { readonly choice: StrategyChoice; readonly span: Span };
+  /** One for each `medium` line. */
+  readonly written: readonly WrittenMedium[];
   readonly mirrors: readonly Mirror[];
   readonly play?: Play;
+}
+
+/** A medium before its params are renamed, or joined with those of the others. */
+export interface WrittenMedium extends Pick<Model, "name" | "equations"> {
+  /** Under the names that the simulation gives them. */
+  readonly params: readonly string[];
+  /** On a grid, for all but the first: 1 where it holds. */
+  readonly mask?: Expr;
 }
 
 export interface Mirror {

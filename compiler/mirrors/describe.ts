@@ -7,6 +7,7 @@ import type { Source } from "../emit/literal.js";
 import type { ModuleWriter } from "../emit/module.js";
 import { printArrow } from "../emit/scalar.js";
 import { variable } from "../ir/expr.js";
+import { digestOf } from "./digest.js";
 
 export function describeMirrors(
   { mirroring, simulation, setUp }: DiscreteSimulation,
@@ -33,9 +34,13 @@ export function describeMirrors(
     const program = { space: setUp.space, outputs: new Map([["coefficient", coefficient]]) };
     return { term, space, values: writer.hostFunction("loss", program) };
   });
+  const models = simulation.written.map(({ name, equations, params, mask }) => ({
+    ...{ name, digest: digestOf(equations), params },
+    holds: mask && writer.shared("region", printArrow(position, [mask])),
+  }));
   if (!simulation.play || !mirroring.play)
-    return { ...mirroring, recorded, losses, play: undefined };
+    return { ...mirroring, models, recorded, losses, play: undefined };
   const { path, backward, sink, gain, span } = simulation.play;
   const play = { ...mirroring.play, path, backward, sink, gain, place: placeOf(span) };
-  return { ...mirroring, recorded, losses, play };
+  return { ...mirroring, models, recorded, losses, play };
 }

@@ -9,7 +9,7 @@ import type { GridSimulation, Mirror, Play } from "../ir/simulation.js";
 import type { StepProgram } from "../ir/step.js";
 import { Anatomy } from "./anatomy.js";
 import { playDirect, recordDirect, type DirectRecording } from "./direct.js";
-import { modelsOf, surfaceRecord, withSurfaceSources } from "./points.js";
+import { surfaceRecord, withSurfaceSources } from "./points.js";
 import { describeScheme } from "./scheme.js";
 import { stateUnits } from "./units.js";
 
@@ -22,7 +22,7 @@ export type RecordedMirror = { readonly declared: Mirror } & (
 );
 
 /** The runtime's `MirrorInfo`, with its functions still as expressions. */
-export interface Mirroring extends Omit<MirrorInfo, "losses" | "recorded" | "play"> {
+export interface Mirroring extends Omit<MirrorInfo, "models" | "losses" | "recorded" | "play"> {
   readonly losses: ReturnType<DiscreteSimulation["losses"]>;
   readonly recorded: readonly RecordedMirror[];
   readonly play?:
@@ -58,7 +58,6 @@ function withMirroring(
       .map((loss) => [`${loss.space} ${loss.coefficient.id}`, loss]),
   );
   const mirroring = {
-    models: [...new Set(modelsOf(written).map(({ name }) => name))],
     parity: parityOf(discrete),
     losses: [...losses.values()].reverse(),
     ...{ states, ...describeScheme(anatomy, written), ...own },

@@ -58,7 +58,7 @@ function derivativesOf({ equations, fields }: Model, { axes }: Checked): Derivat
   return { all, values: operands.map(silent) };
 }
 
-export const modelsOf = (simulation: Checked): Model[] =>
+const modelsOf = (simulation: Checked): Model[] =>
   "media" in simulation ? simulation.media.map(({ model }) => model) : [simulation.model];
 
 /** Those of each medium, which must be alike: a point on the surface does not say which it lies in. */

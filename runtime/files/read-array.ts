@@ -18,13 +18,16 @@ export async function readArrayFile(
   decoding: Decoding = (decode) => decode(),
 ): Promise<NdArray> {
   const origin = { name: path, place };
-  return withOpenFile(origin, "a .npy or raw file", (file, size) =>
-    readOpenFile(file, size, options, origin, decoding),
+  return withOpenFile(
+    origin,
+    { kind: "a .npy or raw file", ifAbsent: "check the path" },
+    (file, size) => readOpenFile(file, size, options, origin, decoding),
   );
 }
 
 export function readMirrorFile(path: string, place: string): Promise<Uint8Array> {
-  return withOpenFile({ name: path, place }, "a .mirror file", (file, size) => {
+  const ifAbsent = "run the simulation that records it, with --out naming that folder";
+  return withOpenFile({ name: path, place }, { kind: "a .mirror file", ifAbsent }, (file, size) => {
     if (size < 2 ** 32) return readBytes(file, size);
     const message = `${path} is larger than any mirror's recording`;
     throw new UndulaError("mirror-file", message, "name a .mirror file", place);
@@ -33,7 +36,7 @@ export function readMirrorFile(path: string, place: string): Promise<Uint8Array>
 
 async function withOpenFile<Result>(
   origin: Origin,
-  wanted: string,
+  wanted: { readonly kind: string; readonly ifAbsent: string },
   read: (file: FileHandle, size: number) => Promise<Result>,
 ): Promise<Result> {
   const { name: path, place } = origin;
@@ -43,12 +46,12 @@ async function withOpenFile<Result>(
     const status = await stat(path);
     if (!status.isFile()) {
       const message = `${path} is ${status.isDirectory() ? "a folder, " : ""}not a file`;
-      throw new UndulaError("not-a-file", message, `name ${wanted}`, place);
+      throw new UndulaError("not-a-file", message, `name ${wanted.kind}`, place);
     }
     file = await open(path);
     return await read(file, status.size);
   } catch (error) {
-    throw explainSystemError(error, origin);
+    throw explainSystemError(error, origin, wanted.ifAbsent);
   } finally {
     await file?.close();
   }
@@ -108,10 +111,10 @@ function requireShape(found: readonly number[], wanted: readonly number[], origi
   );
 }
 
-function explainSystemError(error: unknown, { name, place }: Origin): unknown {
+function explainSystemError(error: unknown, { name, place }: Origin, ifAbsent: string): unknown {
   if (!(error instanceof Error) || !("syscall" in error) || !("code" in error)) return error;
   if (error.code === "ENOENT" || error.code === "ENOTDIR") {
-    return new UndulaError("file-not-found", `there is no file ${name}`, "check the path", place);
+    return new UndulaError("file-not-found", `there is no file ${name}`, ifAbsent, place);
   }
   const message = `cannot read ${name}: ${error.message.split(",")[0]}`;
   return new UndulaError("file-unreadable", message, "check the file and its permissions", place);

@@ -103,7 +103,7 @@ function isConsistent(recording: Recording): boolean {
     fits &&
     [recording.window, recording.reach].every(isBox) &&
     isSample(medium) &&
-    Array.isArray(recording.models) &&
+    recording.models.every(({ name }) => typeof name === "string") &&
     shots.length > 0 &&
     step > 0 &&
     Number.isInteger(steps) &&

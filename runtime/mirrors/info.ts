@@ -112,6 +112,22 @@ export interface Loss {
   readonly space?: number;
 }
 
+export interface ModelIdentity {
+  readonly name: string;
+  /** Of its equations. */
+  readonly digest: number;
+}
+
+/** That of one `medium` line. */
+export interface ModelInfo extends ModelIdentity {
+  readonly params: readonly string[];
+  /** On a grid: 1 at the nodes that it takes from the earlier media. */
+  readonly holds?: (...position: number[]) => number;
+}
+
+export const namesOf = (models: readonly ModelIdentity[]): string =>
+  [...new Set(models.map(({ name }) => name))].join(" and ");
+
 export interface SideInfo {
   /** The name of a boundary of the model, or "periodic". Absent for a layer. */
   readonly condition?: string;
@@ -120,7 +136,7 @@ export interface SideInfo {
 }
 
 export interface MirrorInfo {
-  readonly models: readonly string[];
+  readonly models: readonly ModelInfo[];
   /** What reversing time multiplies the states at whole steps by. The others get the opposite. */
   readonly parity: number;
   readonly losses: readonly Loss[];

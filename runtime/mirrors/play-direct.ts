@@ -5,7 +5,7 @@ import type { PointSet } from "../kernels.js";
 import { Entries } from "../points/entries.js";
 import type { Solve } from "../solve/solve.js";
 import { indicesWhere } from "./footprints.js";
-import type { DirectPlay } from "./info.js";
+import { namesOf, type DirectPlay } from "./info.js";
 import { leadIn, type DirectRecording, type LatticeShape, type Stream } from "./recording.js";
 import type { Surroundings } from "./surroundings.js";
 import type { Feed } from "./use.js";
@@ -46,7 +46,7 @@ function requireSameScheme(
   );
   if (
     stray !== undefined &&
-    (lattice.shape.method === "fd" || info.models.join() === recording.models.join())
+    (lattice.shape.method === "fd" || namesOf(info.models) === namesOf(recording.models))
   ) {
     const fault = own.has(stray)
       ? `lacks ${stray}, which this simulation has`

@@ -7,7 +7,8 @@ import type { Shot } from "../simulation.js";
 import { badInput, type SolveOptions } from "../solve/options.js";
 import type { Solve } from "../solve/solve.js";
 import { decodeRecording } from "./file.js";
-import type { DirectPlay, PointPlay } from "./info.js";
+import { namesOf, type DirectPlay, type MirrorInfo, type PointPlay } from "./info.js";
+import { changeOfMedium } from "./medium.js";
 import { DirectPlayer, type Mismatch } from "./play-direct.js";
 import { PointPlayer } from "./play-points.js";
 import type { Recording, Signals } from "./recording.js";
@@ -28,6 +29,25 @@ function lastingShare(all: readonly Signals[], rows: number): number {
   return Math.max(0, ...shares);
 }
 
+/** A smaller domain may lack some of the media, and a body inside may add one. */
+function requireSameModels({ models }: MirrorInfo, recording: Recording, mismatch: Mismatch): void {
+  const shared = models.filter(({ name }) => recording.models.some((then) => then.name === name));
+  if (shared.length === 0) {
+    const fault = `holds the fields of ${namesOf(recording.models)}, but this simulation those of ${namesOf(models)}`;
+    throw mismatch(fault, "use the same model");
+  }
+  for (const { name } of shared) {
+    const [then, now] = [recording.models, models].map((all) =>
+      all.filter((model) => model.name === name).map(({ digest }) => digest),
+    );
+    if (then.every((one) => now.includes(one)) || now.every((one) => then.includes(one))) continue;
+    throw mismatch(
+      `was recorded with other equations of ${name} than this simulation's`,
+      "use the same options and constants in the model, or record it again",
+    );
+  }
+}
+
 function playerOf(
   around: Surroundings,
   play: Play,
@@ -40,10 +60,7 @@ function playerOf(
   );
   if (then !== now)
     throw mismatch(`has the ${then}, but this domain has the ${now}`, "use the same");
-  if (!recording.models.some((name) => info.models.includes(name))) {
-    const fault = `holds the fields of ${recording.models.join(" and ")}, but this simulation those of ${info.models.join(" and ")}`;
-    throw mismatch(fault, "use the same model");
-  }
+  requireSameModels(info, recording, mismatch);
   if (play.kind === "direct" && recording.kind === "direct")
     return new DirectPlayer(around, play, recording, mismatch);
   if (play.kind === "points" && recording.kind === "points")
@@ -111,11 +128,11 @@ function checkMedium(
     warn({ code: "mirror-lossy", message, help, place });
   }
   const tolerance = mediumTolerance[recording.kind];
-  const atSurface = around.changedMedium(recording.medium, inputs, tolerance);
+  const atSurface = changeOfMedium(around, recording.medium, inputs, tolerance);
   const atSink =
     recording.kind === "direct" &&
     sink !== 0 &&
-    around.changedMedium(recording.sinkMedium, inputs, tolerance);
+    changeOfMedium(around, recording.sinkMedium, inputs, tolerance);
   if (!atSurface && !atSink) return;
   warn({
     code: "mirror-medium",

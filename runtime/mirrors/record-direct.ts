@@ -9,6 +9,7 @@ import { termsOf } from "../solve/survey.js";
 import { Footprints, indicesWhere, type Flags } from "./footprints.js";
 import type { DirectMirror, Port } from "./info.js";
 import { flatIndicesOf, placesOf, pointSetAt } from "./lattice.js";
+import { mediumAt } from "./medium.js";
 import {
   BoundsFinder,
   joined,
@@ -191,7 +192,7 @@ export class DirectRecorder {
       ...{ kind: "direct", lattice: lattice.shape, stencils: info.stencils },
       quantities: [...new Set(info.states.map(({ quantity }) => quantity))],
       sides: around.sidesWithin(this.reach),
-      sinkMedium: around.mediumAt(joined(sinks), inputs),
+      sinkMedium: mediumAt(around, joined(sinks), inputs),
       shots: shots.map(({ streams }) => ({ streams })),
     };
   }

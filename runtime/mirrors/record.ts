@@ -4,6 +4,7 @@ import { formatBytes } from "../format.js";
 import type { Shot } from "../simulation.js";
 import type { Solve } from "../solve/solve.js";
 import { encodeRecording, mostMirrorBytes } from "./file.js";
+import { mediumAt } from "./medium.js";
 import { DirectRecorder } from "./record-direct.js";
 import { PointRecorder } from "./record-points.js";
 import { joined, leadIn } from "./recording.js";
@@ -24,11 +25,12 @@ function fileOf(around: Surroundings, one: One, solve: Solve): Uint8Array {
   const { window, reach } = one;
   return encodeRecording({
     ...{ simulation: simulation.name, name: one.mirror.name },
-    ...{ models: info.models, axes, cylindrical: simulation.mesh?.spec.cylindrical ?? false },
+    ...{ axes, cylindrical: simulation.mesh?.spec.cylindrical ?? false },
     ...{ step: solve.plan.choices.step, steps: stepsToEnd(solve), rows: rowsOf(solve) },
     ...{ band: solve.band, window, reach },
+    models: info.models.map(({ name, digest }) => ({ name, digest })),
     loss: around.lossWithin(reach, solve.inputs),
-    medium: around.mediumAt(joined(one.surface), solve.inputs),
+    medium: mediumAt(around, joined(one.surface), solve.inputs),
     ...one.contents(solve),
   });
 }

@@ -1,6 +1,7 @@
 /** What a mirror file holds. All is in SI units, and nothing refers to the indices of a grid. */
 import { largestMagnitude, nearestPowerOfTwo } from "../arrays/values.js";
 import type { Precision, RealArray } from "../kernels.js";
+import type { ModelIdentity } from "./info.js";
 
 export interface Bounds {
   readonly low: readonly number[];
@@ -39,12 +40,8 @@ export interface LatticeShape {
 
 export interface MediumSample {
   readonly positions: Float64Array;
-  /** Under the model's own name for each, with the number of its component. */
-  readonly params: readonly {
-    readonly name: string;
-    readonly component: number;
-    readonly values: Float64Array;
-  }[];
+  /** One for each component, under the model's own name for it. */
+  readonly params: readonly { readonly name: string; readonly values: Float64Array }[];
 }
 
 /** Which line of a file made a recording. */
@@ -54,7 +51,7 @@ export interface Authorship {
 }
 
 export interface Common extends Authorship {
-  readonly models: readonly string[];
+  readonly models: readonly ModelIdentity[];
   readonly axes: readonly string[];
   readonly cylindrical: boolean;
   readonly step: number;

@@ -1,7 +1,6 @@
 /** What must hold around a mirror, where it is recorded and where it is played. */
 import { integersFrom } from "../arrays/differences.js";
 import { broadcast } from "../arrays/host.js";
-import { interpolateAt } from "../arrays/mesh.js";
 import type { Value, Values } from "../arrays/values.js";
 import type { Domain } from "../domain/domain.js";
 import { UndulaError } from "../errors.js";
@@ -11,7 +10,7 @@ import { endName } from "../mesh/spec.js";
 import type { CompiledSimulation } from "../simulation.js";
 import type { ArraySite, MirrorInfo } from "./info.js";
 import { latticeOf, slack, type Lattice } from "./lattice.js";
-import type { Bounds, MediumSample, Recording } from "./recording.js";
+import type { Bounds, Recording } from "./recording.js";
 
 /** A window is taken to be 0 or 1 where only rounding says otherwise. */
 const flat = 1e-14;
@@ -117,47 +116,6 @@ export class Surroundings {
     return this.info.losses.find((loss) =>
       this.holdsAny(box, loss, loss.values(inputs).get("coefficient") as Value),
     )?.term;
-  }
-
-  mediumAt(positions: Float64Array, inputs: Values): MediumSample {
-    const { low, high } = this.bounds;
-    const sharesOf = (point: number): number[] =>
-      low.map((min, axis) => (positions[point * low.length + axis] - min) / (high[axis] - min));
-    const params = this.simulation.params.flatMap(({ name, keys }) =>
-      keys.map((key, component) => {
-        const value = inputs.get(key) as Value;
-        const values = new Float64Array(positions.length / low.length).map((_, point) =>
-          typeof value === "number" ? value : interpolateAt(value, sharesOf(point)),
-        );
-        // Where there are several media, a region's name stands before the model's own.
-        return { name: name.slice(name.lastIndexOf(".") + 1), component, values };
-      }),
-    );
-    return { positions, params };
-  }
-
-  /** With several media, a point passes if any of them has a value that any had in the recording. */
-  changedMedium(recorded: MediumSample, inputs: Values, tolerance: number): string | undefined {
-    const samples = [recorded, this.mediumAt(recorded.positions, inputs)];
-    for (const { name, component } of recorded.params) {
-      const [then, now] = samples.map(({ params }) =>
-        params
-          .filter((one) => one.name === name && one.component === component)
-          .map(({ values }) => values),
-      );
-      const agrees = (point: number): boolean =>
-        then.some((a) =>
-          now.some((b) => Math.abs(a[point] - b[point]) <= tolerance * Math.abs(a[point])),
-        );
-      const point = now.length === 0 ? -1 : then[0].findIndex((_, at) => !agrees(at));
-      if (point < 0) continue;
-      const where = describePosition(
-        this.axes,
-        recorded.positions.subarray(point * this.axes.length),
-      );
-      return `${name} is ${short(now[0][point], 10)} at ${where}, but was ${short(then[0][point], 10)} in the recording`;
-    }
-    return undefined;
   }
 
   /** Whether an array is other than zero at some point within the bounds. */

@@ -138,6 +138,41 @@ describe("a direct mirror is exact", () => {
     expectBelow(gap(field, windowed, whole), 1e-11);
   });
 
+  it.each(["pml(shifted(25 Hz), width = 40 m)", "rigid"])(
+    "with %s as near as it may come",
+    async (side) => {
+      const scene = { ...line, points: lattice([100, 600, 51]) };
+      const { mirror, whole, windowed } = await record(scene);
+      const playFrom = (start: number) => {
+        const domain = `${start} m .. 600 m`;
+        const setting = lineSetting({ domain, more: `boundary x.min = ${side}` });
+        return play({ ...scene, setting }, mirror);
+      };
+      expectBelow(gap((await playFrom(90)).field, windowed, whole), 1e-11);
+      await expect(playFrom(100)).rejects.toThrow("x.min");
+    },
+  );
+
+  it.each([fd, "sem(element = 20 m)"])(
+    "with a medium more inside the window, under %s",
+    async (method) => {
+      const sceneOf = (more: string) => ({
+        ...line,
+        setting: lineSetting({ method, more, time: "0.16 s, step = 0.5 ms, sample = 2 ms" }),
+        ...{ shot: `shot { q = 1 Pa/m * ${pulse} * delta(103 m) }`, points: lattice([0, 600, 31]) },
+      });
+      const bodyTo = (end: number) =>
+        sceneOf(`region body: x = 280 m .. ${end} m\nmedium Acoustic(c = 1 km/s) in body`);
+      const body = bodyTo(320);
+      const [plain, altered] = [await record(sceneOf("")), await record(body)];
+      const { field, codes } = await play(body, plain.mirror);
+      expect(codes).not.toContain("mirror-medium");
+      expect((await play(bodyTo(420), plain.mirror)).codes).toContain("mirror-medium");
+      const scattered = combined(altered.whole, plain.whole, -1);
+      expectBelow(gap(field, combined(scattered, plain.windowed), plain.whole), 1e-11);
+    },
+  );
+
   it("when a stiffer inside changes the unit of a memory variable", async () => {
     const declarations = `${law}
       model Relaxing {

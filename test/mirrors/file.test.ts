@@ -35,6 +35,17 @@ describe("a mirror's file", () => {
     expect([...positions]).toEqual([...around(175), ...around(425)]);
   });
 
+  it.each([
+    ["inside", 1],
+    ["outside", 0],
+  ])("holds nothing of the surface but what lies %s, if asked", async (side, weight) => {
+    const { mirror } = await record(line, `side = "${side}"`);
+    const weights = decode(mirror)
+      .shots[0].streams.filter(({ role }) => role !== "last" && role !== "sink")
+      .flatMap(({ positions }) => Array.from(positions, (x) => line.window.at(x)));
+    expect([...new Set(weights)]).toEqual([weight]);
+  });
+
   it("is read from any place in a buffer, and written again as it was", () => {
     const shifted = new Uint8Array(bytes.length + 3).subarray(3);
     shifted.set(bytes);

@@ -79,13 +79,18 @@ describe("a direct mirror", () => {
     );
   });
 
-  it("does not play backwards through attenuation", async () => {
+  it("plays neither backwards through attenuation, nor with another law", async () => {
     const declarations = "rheology rock(Q) { return zener(Q, 25 Hz) }";
     const medium = "Viscoacoustic(c = 2 km/s, rho = 1 kg/m^3, Q = 30, law = rock)";
     const shot = line.shot.replace("Pa/m", "m/s^2");
     const scene = { ...line, declarations, shot, setting: lineSetting({ medium, more: rigid }) };
-    await expect(play(scene, (await record(scene)).mirror, backward)).rejects.toMatchObject(
+    const { mirror: lossy } = await record(scene);
+    await expect(play(scene, lossy, backward)).rejects.toMatchObject(
       refusal("mirror-lossy", "the filter on p in the equation for p"),
+    );
+    const retuned = { ...scene, declarations: declarations.replace("25 Hz", "24 Hz") };
+    await expect(play(retuned, lossy)).rejects.toMatchObject(
+      refusal("mirror-mismatch", "other equations of Viscoacoustic"),
     );
   });
 
