@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { line, lineSetting, plane, fd, pulse, shotOf, window } from "../mirrors/scenes.js";
 import { backward, compiled, exact, pointsAt, record, type Scene } from "../mirrors/support.js";
 import { difference, dot, expectBelow, mapArrays, moved, noise } from "../support/solver.js";
-import { relativeGap, roughMedium } from "../support/solver.js";
+import { hasCompiler, relativeGap, roughMedium } from "../support/solver.js";
 
 interface Case {
   scene: Scene;
@@ -22,6 +22,10 @@ const cases: Record<string, Case> = {
     own: `for xs in [590 m, 595 m] { shot { q = 1 Pa/m * ${pulse} * delta(xs) } }`,
   },
   "backwards on a grid": { scene: onGrid, recorded: 'side = "outside"', played: backward },
+  "backwards between fixed layers": {
+    scene: { ...line, setting: onGrid.setting.replace("width", 'medium = "fixed", width') },
+    ...{ recorded: 'side = "outside"', played: backward },
+  },
   "backwards on elements": { scene: onElements, recorded: 'side = "inside"', played: backward },
   "as point sources": {
     ...{ scene: onGrid, recorded: "spacing = 20 m", played: 'kind = "points"' },
@@ -104,6 +108,15 @@ describe("with a played mirror", () => {
     const { gradient } = await problem.gradient({ ...options, strategy: "carfs" });
     expectBelow(difference(gradient, stored.gradient), 1e-6);
   });
+
+  it.runIf(hasCompiler).each(["store", "reverse"])(
+    "C gives the gradient of JavaScript under `%s`",
+    async (strategy) => {
+      const { problem, options, stored } = await problemOf(cases["backwards on a staggered plane"]);
+      const { gradient } = await problem.gradient({ ...options, backend: "native", strategy });
+      expectBelow(difference(gradient, stored.gradient), 1e-10);
+    },
+  );
 
   it("`superposition` is refused", async () => {
     const setting = lineSetting({ time, more: "boundary all = rigid" });

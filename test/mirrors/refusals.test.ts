@@ -127,6 +127,15 @@ describe("a direct mirror", () => {
     );
   });
 
+  it("counts its streams against the free memory, before it runs", async () => {
+    // Records of 3 samples, beside 25 TB of signals.
+    const setting = lineSetting({ time: "100000 s, step = 1.25 ms, sample = 50000 s" });
+    const shots = Array(1200).fill({ sources: { q: [{ wavelet: Math.sin, at: [103] }] } });
+    await expect(record({ ...line, setting }, "", { shots })).rejects.toMatchObject(
+      refusal("out-of-memory", "its results need"),
+    );
+  });
+
   it("counts its streams against the budget", async () => {
     const scene = { ...line, window: { ...line.window, text: `${line.window.text} * x / 1 km` } };
     const [sharp, sloping] = [await record(line), await record(scene)];
