@@ -7,6 +7,7 @@ import type { AdjointProgram } from "../simulation.js";
 import { widthOf } from "./footprint.js";
 import type { Plan } from "./options.js";
 import type { Setting } from "./planning.js";
+import { mirrorBytes } from "./sizes.js";
 import { receiversOf } from "./survey.js";
 
 const bytesOf = {
@@ -60,6 +61,7 @@ export function overheadOf(setting: Setting, program: AdjointProgram, plan: Plan
     8 * total(sums.map((array) => sizeOf(shapeOfArray(array)))),
     Math.min(bytesOf.oldSetUp, pullBack),
     traces.kept,
+    mirrorBytes(setting.mirrors, plan.steps, widthOf(setting)),
   ]);
   return Math.round(held + Math.max(traces.passing, pullBack - plan.bytes));
 }
