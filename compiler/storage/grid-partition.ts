@@ -4,14 +4,11 @@ import { lanes, type Box } from "../../runtime/kernels.js";
 import { liveStates } from "../differentiate/invert.js";
 import { apply, constant, isZero, variable, type Apply, type Expr } from "../ir/expr.js";
 import { reachOf, rowOf, type Stencil, type Zone } from "../ir/stencil.js";
-import { within, type StepGrid, type StepProgram } from "../ir/step.js";
+import { stencilIn, within, type StepGrid, type StepProgram } from "../ir/step.js";
 import { postOrder, rewriter, withArgs } from "../ir/walk.js";
 import { roundUp, zoneRanges } from "../optimize/layout.js";
 import { incoming, mapStates, outgoing, overwriting } from "./crossings.js";
 import type { Crossings, Cut, Partition } from "./crossings.js";
-
-const stencilIn = (node: Expr): Stencil | undefined =>
-  node.kind === "apply" && node.operator.kind === "stencil" ? node.operator.stencil : undefined;
 
 /** The first column and the end of those that rows `from` up to `to` read. */
 function columnsRead(stencil: Stencil, from: number, to: number): [number, number] {

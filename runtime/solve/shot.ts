@@ -42,6 +42,9 @@ export interface AdjointSources {
   }[];
 }
 
+/** Of its peak: a source below this is taken to be off. */
+const faint = 1e-4;
+
 /** Gives the point sets that follow a shot's own. */
 export type MorePoints = (shot: number, own: readonly PointSet[]) => readonly PointSet[];
 
@@ -51,6 +54,8 @@ export class ShotRun {
   amplitude = 1;
   /** The root of the summed squares of what the sources add to those fields in each step. */
   sourceSize = 0;
+  /** The step at which the sources first matter. */
+  onset = 0;
   /** Told of the state every `interval` steps, the first time that each is reached. */
   watcher?: { readonly interval: number; see(state: RealArray, amplitude: number): void };
   /** For the channels of integrals: how the kernels' partial sums add up, and their unit. */
@@ -331,6 +336,10 @@ export class ShotRun {
     }
     const strongest = largestMagnitude(strength);
     this.amplitude = nearestPowerOfTwo(strongest);
+    this.onset = Math.max(
+      0,
+      strength.findIndex((value) => value > faint * strongest),
+    );
     this.sourceSize = Math.sqrt(
       strength.reduce((sum, one) => sum + (one / this.amplitude) ** 2, 0),
     );
@@ -351,7 +360,7 @@ export class ShotRun {
     }
     const source = {
       peak: strength.indexOf(strongest),
-      end: strength.findLastIndex((value) => value > 1e-4 * strongest),
+      end: strength.findLastIndex((value) => value > faint * strongest),
     };
     const run = { shot: this.index, steps: plan.steps, step: plan.choices.step };
     this.monitor = new GrowthMonitor(domain, source, run, warn);

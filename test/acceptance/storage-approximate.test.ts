@@ -121,12 +121,12 @@ describe("superposition", () => {
       expectBelow(difference(found.gradient, exact.gradient), 0.02, "automatic");
       expect(found.report.forwardSteps).toBe(2 * found.report.steps);
       const errors = [];
-      for (let power = -2.5; power <= 2.5; power += 0.5)
+      for (let power = -3; power <= 2; power += 0.25)
         errors.push(await errorAt(found.report.weight * 10 ** power));
       expectBelow(Math.min(...errors), 0.02, "best");
       expectBelow(
         2.99,
-        (errors.filter((error) => error ** 2 < 0.05).length - 1) / 2,
+        (errors.filter((error) => error ** 2 < 0.05).length - 1) / 4,
         "bound against the decades",
       );
     },
@@ -168,7 +168,7 @@ describe("superposition", () => {
     expect(long.report.bytes - short.report.bytes).toBe(4 * (1 + 2 * 32) * (9600 - 1200));
     expect(long.report).toMatchObject({ forwardSteps: 2 * 9600, checkpoints: 0, frames: 0 });
     const { state, scratch, adjoint } = long.run.solve.program.kernels.code.layout.poolSizes;
-    // Two for the field, four sums and the fluxes of two fields, with their margins.
-    expectBelow((state + scratch + adjoint) / 251 ** 2, 12.5, "arrays");
+    // The paper needs 4. Here are two for the field, four sums and seven for fluxes, with their margins.
+    expectBelow((state + scratch + adjoint) / 251 ** 2, 14.5, "arrays");
   });
 });

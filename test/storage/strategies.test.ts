@@ -164,24 +164,11 @@ test("a resonance with no damping is reversible", async () => {
 });
 
 test("Hessian products are those of store under parsimonious, reverse and carfs", async () => {
-  const { compiled, observed, medium, options } = await roughProblem(
-    { text: rod(""), varied: ["c"] },
-    { ...f64, ...quiet },
-  );
-  const random = noise(3);
-  const direction = mapArrays(medium, (value) => value * random());
-  const product = async (strategy, more = {}) =>
-    (await compiled.hessian({ ...options, observed, direction, strategy, ...more })).product;
-  const exact = await product("store");
-  expect(difference(await product({ name: "parsimonious", chunk: 37 }), exact)).toBe(0);
-  for (const name of ["reverse", "carfs"])
-    expectBelow(difference(await product(name), exact), 1e-12, name);
-  const gaussNewton = { gaussNewton: true };
-  expectBelow(
-    difference(await product("reverse", gaussNewton), await product("store", gaussNewton)),
-    1e-12,
-  );
-  await expect(product("compress")).rejects.toThrow(
+  const { productError } = await onRod(rod(""));
+  expect(await productError({ name: "parsimonious", chunk: 37 })).toBe(0);
+  for (const name of ["reverse", "carfs"]) expectBelow(await productError(name), 1e-12, name);
+  expectBelow(await productError("reverse", { gaussNewton: true }), 1e-12);
+  await expect(productError("compress")).rejects.toThrow(
     "`compress` cannot give the full Hessian's product",
   );
 });

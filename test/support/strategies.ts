@@ -3,7 +3,7 @@ import { ShotRun } from "../../dist/runtime/solve/shot.js";
 import { forEachRun } from "../../runtime/storage/selection.js";
 import { meshModels } from "./mesh-models.js";
 import { models } from "./models.js";
-import { difference, dot, roughProblem } from "./solver.js";
+import { difference, dot, mapArrays, noise, roughProblem } from "./solver.js";
 
 export const quiet = { onWarning: () => {} };
 
@@ -24,16 +24,26 @@ export const deepModels = Object.fromEntries(
   ]),
 );
 
-/** Gives the gradient under a strategy, with its difference from that under `store`. */
+/** Gives the gradient under a strategy, with its difference from that under `store`; and likewise for a Hessian product. */
 export async function againstStore(model, given) {
-  const { compiled, observed, base, options } = await roughProblem(model, { ...quiet, ...given });
-  return async (strategy, more = {}) => {
+  const { compiled, observed, medium, base, options } = await roughProblem(model, {
+    ...quiet,
+    ...given,
+  });
+  const gradient = async (strategy, more = {}) => {
     const result = await compiled.gradient({ ...options, observed, strategy, ...more });
     const errors = Object.keys(base.gradient).map((name) =>
       difference([result.gradient[name]], [base.gradient[name]]),
     );
     return { ...result, base, error: Math.max(...errors) };
   };
+  const random = noise(3);
+  const direction = mapArrays(medium, (value) => value * random());
+  const product = async (strategy, more) =>
+    (await compiled.hessian({ ...options, observed, direction, strategy, ...more })).product;
+  const productError = async (strategy, more = {}) =>
+    difference(await product(strategy, more), await product("store", more));
+  return Object.assign(gradient, { productError });
 }
 
 export const degreesBetween = (a, b) =>

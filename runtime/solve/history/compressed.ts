@@ -64,9 +64,9 @@ export function layOut(
 /** For each block, the first and the last step at which it can matter. */
 function litSteps(
   { program, plan, shots, band }: Solve,
-  shot: number,
+  { index: shot, onset }: ShotRun,
   blocks: readonly PlacedBlock[],
-  margin: number,
+  every: number,
 ): number[][] {
   const { grid, records, mesh, mirrors } = program.simulation;
   const { speed, step } = plan.choices;
@@ -79,13 +79,14 @@ function litSteps(
   );
   const isJoined = mesh?.spec.boundaries.some(({ kind }) => kind === "periodic") ?? false;
   const wraps = grid.axes.map(({ periodic }) => periodic || isJoined);
-  // What the grid sends ahead of a front dies away within a period.
-  const slack = margin + 2.5 / (band * step);
+  // What the grid sends ahead of a front dies away within the shortest period.
+  const slack = 1 / (band * step);
   return blocks.map((block) => {
     const [there, back] = [sources, receivers].map(
       (places) => distanceTo(grid, wraps, block, places) / (speed * step),
     );
-    return [there - slack, plan.steps - back + slack];
+    // The spline at a step reads two snapshots on.
+    return [onset + there - slack, plan.steps - back + slack + 2 * every];
   });
 }
 
@@ -143,7 +144,7 @@ export function compressedHistory(solve: Solve): History {
       const lit = new Map(
         [...new Set(blocks)].map((own) => [
           own,
-          hasShadows ? litSteps(solve, run.index, own, settings.every) : undefined,
+          hasShadows ? litSteps(solve, run, own, settings.every) : undefined,
         ]),
       );
       const blocksAt = (value: number, step: number): PlacedBlock[] => {

@@ -8,6 +8,7 @@ import type { GridArray, RealArray } from "../../kernels.js";
 import { seededRandom } from "../../random.js";
 import type { Settings } from "../../storage/strategies.js";
 import type { Superposition } from "../../storage/variants.js";
+import type { Plan } from "../options.js";
 import { strategyOf } from "../planning.js";
 import type { AdjointSources, ShotRun } from "../shot.js";
 import { adjointWork } from "../shots.js";
@@ -16,9 +17,15 @@ import type { History } from "./history.js";
 
 /**
  * The adjoint's share of the field. The bias grows with it and the rounding error with its inverse,
- * and both stay small within a factor `leeway` of it.
+ * and both stay small within a factor `leeway` of it. Rounding builds up, so long runs need more.
  */
-const balance = { f32: { share: 2e-3, leeway: 8 }, f64: { share: 2e-7, leeway: 300 } };
+function balanceOf({ precision, steps }: Plan): { share: number; leeway: number } {
+  const growth = Math.sqrt(Math.max(1, steps / 200));
+  return precision === "f32"
+    ? { share: 2e-3 * growth, leeway: 8 }
+    : { share: 2e-7 * growth, leeway: 300 };
+}
+
 const mostAttempts = 4;
 
 async function reset(
@@ -125,7 +132,7 @@ export function superposedHistory(solve: Solve): History {
   const { plan, tally, warn } = solve;
   const facts = solve.facts as Superposition;
   const { weight: asked } = strategyOf(solve) as Settings<"superposition">;
-  const { share, leeway } = balance[plan.precision];
+  const { share, leeway } = balanceOf(plan);
   const levelOf = async (run: ShotRun, part: "value" | "rate"): Promise<number> => {
     const state = await run.readPool("state");
     let [squares, count] = [0, 0];
@@ -149,7 +156,7 @@ export function superposedHistory(solve: Solve): History {
         const isBalanced = excess > 1 / leeway && excess < leeway;
         if (isBalanced || asked !== undefined || attempt === mostAttempts) {
           if (!isBalanced) {
-            const message = `the adjoint is ${short(excess * share, 2)} of the forward field, where ${share} gives the best gradient`;
+            const message = `the adjoint is ${short(excess * share, 2)} of the forward field, where ${short(share, 2)} gives the best gradient`;
             warn({
               code: "superposition-weight",
               message,
