@@ -13,7 +13,11 @@ export function analyzeSource(source: Source): Analysis {
   const { file, diagnostics } = decodeSource(source.path, source.bytes);
   if (diagnostics.length > 0) return { diagnostics, files: [file], simulations: [] };
   const overrides = new Map(Object.entries(source.options.set ?? {}));
-  return analyze(file, { overrides, readImport: (path, limit) => source.readImport(path, limit) });
+  return analyze(file, {
+    overrides,
+    readImport: (path, limit) => source.readImport(path, limit),
+    trialOf: (name) => (name === (source.options.simulation ?? name) ? source.trial : undefined),
+  });
 }
 
 /** The chosen simulation. Throws if the program has any error. */

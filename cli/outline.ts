@@ -32,13 +32,14 @@ function stampOfCompiler(): string {
 }
 
 /** Names what comes of a source's own text and options, and of anything `further`. */
-export function keyOf({ path, bytes, options }: Source, further = ""): string {
+export function keyOf({ path, bytes, options, trial }: Source, further = ""): string {
   compilerStamp ??= stampOfCompiler();
   const head = JSON.stringify([
     compilerStamp,
     path,
     options.set ?? {},
     options.simulation,
+    trial,
     further,
   ]);
   return createHash("sha256").update(head).update(bytes).digest("hex").slice(0, 32);

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import type { Trial } from "../compiler/check/trial.js";
 import { limits } from "../grammar/limits.js";
 import { UndulaError } from "../runtime/errors.js";
 
@@ -39,6 +40,7 @@ export class Source {
   readonly bytes: Uint8Array;
   /** What was asked of `readImport`, in order. */
   readonly reads: [path: string, limit: number][] = [];
+  readonly trial?: Trial;
 
   constructor(
     readonly path: string,
@@ -54,6 +56,11 @@ export class Source {
         "give the path of a .wave file",
       );
     }
+  }
+
+  /** The same texts, which are not read again, for a comparison of layers. */
+  under(trial: Trial): Source {
+    return Object.assign(Object.create(Source.prototype) as Source, this, { trial });
   }
 
   /** The files that were read so far, and the arrays that the file names by these paths. */

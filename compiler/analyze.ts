@@ -1,5 +1,5 @@
 import { placeOf, type Diagnostic, type SourceFile } from "../grammar/source.js";
-import { checkProgram } from "./check/index.js";
+import { checkProgram, type CheckOptions } from "./check/index.js";
 import { discretize, type DiscreteSimulation } from "./discretize/index.js";
 import { Reporter } from "./errors.js";
 import { forgetExpressions } from "./ir/expr.js";
@@ -44,7 +44,10 @@ export function watchAnalysis(): () => boolean {
 }
 
 /** Every pass that can find a fault in a program: from text to discrete simulations. */
-export function analyze(entry: SourceFile, options: AnalyzeOptions = {}): Analysis {
+export function analyze(
+  entry: SourceFile,
+  options: AnalyzeOptions & Pick<CheckOptions, "trialOf"> = {},
+): Analysis {
   analyses++;
   forgetExpressions();
   const checked = checkProgram(entry, options);

@@ -21,6 +21,8 @@ export interface GridAxis {
   readonly nodes: number;
   /** Cells of absorbing layer at the low and the high end. */
   readonly layers: readonly [number, number];
+  /** Those cells are plain domain, and absorb nothing. */
+  readonly padded?: boolean;
   readonly periodic: boolean;
   /** Nodes that are stored: with the layers, and without the repeated end of a periodic axis. */
   readonly size: number;

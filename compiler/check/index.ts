@@ -8,6 +8,7 @@ import { folderOf, joinPath } from "./paths.js";
 import { counted, errorOf } from "./problems.js";
 import { scanAxes } from "./settings.js";
 import { checkSimulation, type CheckedSimulation } from "./simulation.js";
+import { outputsUnder, type Trial } from "./trial.js";
 import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
 
 export interface CheckOptions {
@@ -15,6 +16,8 @@ export interface CheckOptions {
   readImport?(path: string, limit: number): Uint8Array | undefined;
   /** New values, as text, for consts of the entry file. */
   readonly overrides?: ReadonlyMap<string, string>;
+  /** What a comparison of layers changes in the simulation of this name. */
+  trialOf?(simulation: string): Trial | undefined;
 }
 
 export interface CheckedProgram {
@@ -79,7 +82,9 @@ export function checkProgram(entry: SourceFile, options: CheckOptions = {}): Che
       ? scanCylindrical(declaration).map((cylindrical) => new Context(run, axes, cylindrical))
       : contextsForEveryDomain(run);
     return fewestErrors(contexts, (context) => {
-      const simulation = checkSimulation(context, declaration, names);
+      const trial = options.trialOf?.(declaration.name.text);
+      const whole = checkSimulation(context, declaration, names, trial);
+      const simulation = outputsUnder(trial, context, whole);
       // A misspelt override would otherwise run with the old value.
       if (simulation && overrideErrors.length === 0) simulations.push(simulation);
     });

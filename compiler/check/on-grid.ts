@@ -126,7 +126,7 @@ export function gridSides(
       if (value?.kind === "layer" && value.unstretched) {
         needsElements(context, value.span, "`unstretched`", "leave it out");
       }
-      if (value?.kind === "layer" && value.loss !== undefined) {
+      if (value?.kind === "layer" && value.loss !== undefined && !value.padding) {
         needsElements(context, value.span, "`loss`", "leave it out");
       }
       if (value?.kind !== "condition") return value;

@@ -15,9 +15,10 @@ import { listed } from "./problems.js";
 import type { Namespace } from "./scope.js";
 import { checkMethod, checkTime } from "./settings.js";
 import { checkShots, refuseIdleSources } from "./shots.js";
-import { checkBoundaries, sidesOfBox } from "./sides.js";
+import { sidesOfBox } from "./sides.js";
 import { mayBeUnparsed, ofKind, single, unroll, type Placed } from "./statements.js";
 import { checkStrategy } from "./strategy.js";
+import { boundariesUnder, recordsUnder, type Trial } from "./trial.js";
 
 export type CheckedSimulation = GridSimulation | MeshSimulation;
 
@@ -61,6 +62,7 @@ export function checkSimulation(
   context: Context,
   declaration: SimulationDeclaration,
   home: Namespace,
+  trial?: Trial,
 ): CheckedSimulation | undefined {
   const { name } = declaration;
   context.visit(declaration);
@@ -92,7 +94,7 @@ export function checkSimulation(
   }
   const interfaces = checkInterfaces(context, ofKind(placed, "interface"), materials, used?.media);
 
-  const named = checkBoundaries(context, ofKind(placed, "boundary"), media, layout);
+  const named = boundariesUnder(trial, context, ofKind(placed, "boundary"), media, layout);
   const areSidesKnown = named && domain?.kind === "box" && !mayBeUnparsed(placed, "boundary");
   const ends = areSidesKnown ? sidesOfBox(context, named, domain, name.span) : [];
   const sides = method?.kind === "fd" ? gridSides(context, ends) : [];
@@ -114,7 +116,7 @@ export function checkSimulation(
   const setting = { media, axes, regions, duration: time?.duration };
   const { traces, ...outputs } = checkOutputs(
     context,
-    ofKind(placed, "record", "snapshot"),
+    [...ofKind(placed, "record", "snapshot"), ...recordsUnder(trial, name, media)],
     setting,
   );
   for (const { statement } of ofKind(placed, "invalid")) {

@@ -175,6 +175,11 @@ export type Side =
       readonly loss?: number;
       /** It continues the file's own medium, whatever a caller passes for the varied params. */
       readonly fixed: boolean;
+      /**
+       * Makes it plain domain, with a stretch of 1 and the interior's stencils and elements. It has the
+       * least width at the low and the high end of each axis in turn; `width` serves where it has none.
+       */
+      readonly padding?: readonly number[];
       readonly span: Span;
     };
 

@@ -23,6 +23,24 @@ export interface Layered extends Assigned {
   readonly layers: readonly Layer[];
 }
 
+/** Whole elements that cover a width, as thick as most of those behind the faces. */
+function paddingOf(
+  cells: Assigned,
+  faces: readonly number[],
+  axis: number,
+  width: number,
+): Pick<Layer, "width" | "elements"> {
+  const thicknesses = Float64Array.from(faces, (face) => {
+    const first = elementOfFace(cells, face) * controlSize(cells);
+    const control = cells.control.subarray(first, first + controlSize(cells));
+    const { low, high } = extentOf(control, cells.rank);
+    return high[axis] - low[axis];
+  });
+  const thickness = thicknesses.sort()[faces.length >> 1];
+  const elements = elementsIn(width, thickness);
+  return { width: elements * thickness, elements };
+}
+
 /** The layers that the boundaries ask for, each with the sides that make it up. */
 function findLayers(
   spec: MeshSpec,
@@ -31,6 +49,8 @@ function findLayers(
 ): [Layer, Set<number>][] {
   const { low, high } = extentOf(cells.control, cells.rank);
   const endOf = endFinder(cells);
+  const facesAt = (end: number): number[] =>
+    [...cells.sides.keys()].filter((face) => cells.sides[face] >= 0 && endOf(face) === end);
   const found = new Map<number, [Layer, Set<number>]>();
   const others = new Map<number, number>();
   const refuse = (index: number, message: string, help: string): MeshFault =>
@@ -51,7 +71,10 @@ function findLayers(
         (end & 1 ? high : low)[end >> 1],
         elementsIn(layer.width, sizes[end >> 1]),
       ];
-      found.set(end, [{ ...layer, end, boundary, edge, elements }, new Set()]);
+      const plain =
+        layer.padding &&
+        paddingOf(cells, facesAt(end), end >> 1, layer.padding[end] ?? layer.width);
+      found.set(end, [{ ...layer, end, boundary, edge, elements, ...plain }, new Set()]);
     }
     if (layer && found.get(end)?.[0].id === layer.id) found.get(end)?.[1].add(side);
     else others.set(end, face);

@@ -20,7 +20,13 @@ export interface BoundarySpec {
   readonly side: { readonly kind: "all" | "end" | "group"; readonly name: string };
   readonly kind: "periodic" | "condition" | "layer";
   /** Layers with one `id` have one stretch and width, and so share their kernels. */
-  readonly layer?: { readonly id: number; readonly width: number; readonly fixed?: boolean };
+  readonly layer?: {
+    readonly id: number;
+    readonly width: number;
+    readonly fixed?: boolean;
+    /** For plain domain: its least width by end, in elements as thick as those that it adjoins. */
+    readonly padding?: readonly number[];
+  };
 }
 
 export interface MeshSpec {

@@ -35,8 +35,9 @@ export function gridAxes(simulation: GridSimulation, reporter: Reporter): GridAx
         method.span,
       );
     }
-    const [low, high] = simulation.sides[index].map((side) => {
+    const [low, high] = simulation.sides[index].map((side, end) => {
       if (side.kind !== "layer") return 0;
+      if (side.padding) return cellsIn(side.padding[2 * index + end] ?? side.width, spacing);
       const layerCells = cellsIn(side.width, spacing);
       if (layerCells > mostLayerCells) {
         const message = `this layer is ${short(layerCells)} cells wide; the most is ${mostLayerCells}`;
@@ -46,7 +47,9 @@ export function gridAxes(simulation: GridSimulation, reporter: Reporter): GridAx
     });
     const periodic = simulation.sides[index][0].kind === "periodic";
     const size = periodic ? cells : cells + 1 + low + high;
-    return { name, min, max, spacing, nodes: cells + 1, layers: [low, high], periodic, size };
+    const axis = { name, min, max, spacing, nodes: cells + 1, periodic, size };
+    const padded = simulation.sides[index].some((side) => side.kind === "layer" && side.padding);
+    return { ...axis, layers: [low, high], ...(padded && { padded }) };
   });
 
   const points = axes.reduce((total, axis) => total * axis.size, 1);

@@ -200,7 +200,7 @@ export function secondDifference(line: Line, inner: Stencil, outer: Stencil): St
     for (const offset of [k + 1, -k - 1]) interior.set(offset, weight);
     addTap(interior, 0, -2 * weight);
   });
-  const [low, high] = grid.layers;
+  const [low, high] = grid.padded ? [0, 0] : grid.layers;
   const first = low > 0 ? low : -Infinity;
   const last = high > 0 ? grid.size - high - (half ? 2 : 1) : Infinity;
   const excess = excessWeights(order);

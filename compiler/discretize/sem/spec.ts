@@ -64,7 +64,12 @@ export function specOf(
       kind: value.kind,
       layer:
         value.kind === "layer"
-          ? { id: keys.indexOf(keys[at]), width: value.width, fixed: value.fixed }
+          ? {
+              id: keys.indexOf(keys[at]),
+              width: value.width,
+              fixed: value.fixed,
+              padding: value.padding,
+            }
           : undefined,
     })),
     interfaces: interfaces.map((each) => each.media),
