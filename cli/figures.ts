@@ -8,7 +8,7 @@ import { drawPicture, type Axis, type Panel } from "./pictures/picture.js";
 /** A picture shows this many shots or times at most, evenly chosen. */
 const mostViews = 6;
 
-function chooseViews(total: number): number[] {
+export function chooseViews(total: number): number[] {
   const shown = Math.min(total, mostViews);
   return Array.from({ length: shown }, (_, at) =>
     Math.round((at * (total - 1)) / Math.max(1, shown - 1)),
@@ -27,7 +27,7 @@ function prefixed(unit: "m" | "s", size: number): { unit: string; scale: number 
   return { unit: prefixes[index] + unit, scale: 1000 ** (index - 5) };
 }
 
-function scaledAxis(
+export function scaledAxis(
   name: string,
   base: "m" | "s",
   min: number,
@@ -44,7 +44,7 @@ function quantity(value: number, base: "m" | "s", size: number): string {
 }
 
 /** The coordinate along which evenly spaced receivers run, or else their number. */
-function receiverAxis({ points }: RecordInfo, grid: Grid): Axis {
+export function receiverAxis({ points }: RecordInfo, grid: Grid): Axis {
   const [first, last] = [points[0], points[points.length - 1]];
   const spans = first.map((start, axis) => Math.abs(last[axis] - start));
   const axis = spans.indexOf(Math.max(...spans));
