@@ -31,8 +31,9 @@ export class Drivers {
   readonly warnings: readonly Diagnostic[];
   /** The paths of the files that it reads. */
   readonly inputs: readonly string[];
+  /** Where the paths of `load` start. */
+  readonly folder: URL;
   private readonly cache: string;
-  private readonly folder: URL;
   private readonly differentiable: boolean;
   private emitted?: { readonly files: EmittedFiles; readonly isCurrent: () => boolean };
 

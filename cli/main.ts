@@ -2,6 +2,7 @@ import { Command, CommanderError, Option } from "commander";
 import { driverNames, variantNames } from "../compiler/drivers.js";
 import { stages } from "../compiler/explain/stages.js";
 import { UndulaError } from "../runtime/errors.js";
+import { parseLayer } from "./compare/layer-flag.js";
 import { CompileError, isWrongCall, renderFault } from "./errors.js";
 import { parseCount, withOut, withSet, withSolve, withSource } from "./flags.js";
 import { version } from "./package.js";
@@ -103,6 +104,17 @@ withSolve(command("bench", "time the simulation, and write nothing"))
   .option("--dry-run", "only count WebGPU's dispatches and bytes, which needs no GPU")
   .option("--json", "print the figures as JSON")
   .action(lazily(() => import("./commands/bench.js")));
+
+solving("compare", "rank absorbing layers against a domain that is too large to echo")
+  .option(
+    "--layer <name=value>",
+    "a boundary to try in place of each layer; may be repeated",
+    parseLayer,
+  )
+  .option("--no-published", "leave out the library's layers")
+  .option("--no-energy", "do not integrate the model's energy, which halves the runs")
+  .option("--json", "print the figures as JSON")
+  .action(lazily(() => import("./commands/compare.js")));
 
 withSource(command("explain", "print the derived equations, or a level of the compiler"))
   .addOption(new Option("--stage <name>", "the level").choices(stages).default("equations"))
