@@ -74,6 +74,12 @@ export type { MeshOperator };
 
 export type Operator = ContinuousOperator | HostOperator | StepOperator | MeshOperator;
 
+/** A stencil's own key is unique on one grid only, and the simulations of a file share their nodes. */
+function stencilKey({ key, size, interior, rows }: Stencil): string {
+  const taps = [...interior].sort(([a], [b]) => a - b);
+  return `stencil ${key} of ${size}: ${taps.join()} but ${[...rows.keys()].sort((a, b) => a - b).join()}`;
+}
+
 export function operatorKey(operator: Operator): string {
-  return operator.kind === "stencil" ? `stencil ${operator.stencil.key}` : JSON.stringify(operator);
+  return operator.kind === "stencil" ? stencilKey(operator.stencil) : JSON.stringify(operator);
 }
