@@ -2,7 +2,7 @@ import type { Span } from "../../grammar/source.js";
 import type { FunctionDeclaration } from "../../grammar/syntax.js";
 import { constant, type Expr } from "../ir/expr.js";
 import type { SpectralElements } from "../ir/mesh.js";
-import type { Axis, FiniteDifferences, Side } from "../ir/simulation.js";
+import type { Axis, FiniteDifferences, LayerOptions, Side } from "../ir/simulation.js";
 import type { Builtin } from "./builtins/define.js";
 import type { CheckedModel } from "./model.js";
 import type { Definition, Namespace } from "./scope.js";
@@ -87,7 +87,7 @@ export type Value =
   /** A medium as an interface sees it. `seen` puts an expression of its model in the interface's terms. */
   | { readonly kind: "neighbour"; readonly model: CheckedModel; seen(expr: Expr): Expr }
   | { readonly kind: "method"; readonly method: FiniteDifferences | SpectralElements }
-  | {
+  | (LayerOptions & {
       readonly kind: "layer";
       readonly stretch: Stretch;
       readonly width: number;
@@ -95,7 +95,7 @@ export type Value =
       readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
       readonly fixed: boolean;
       readonly loss?: number;
-    }
+    })
   /** `scale` turns the file's lengths into metres. */
   | { readonly kind: "meshFile"; readonly path: string; readonly scale: number }
   | { readonly kind: "periodic" }

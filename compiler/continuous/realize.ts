@@ -1,6 +1,6 @@
 import { add, constant, div, mul, neg, sub, sum, type Expr } from "../ir/expr.js";
 import type { Network } from "./network.js";
-import type { Polynomial, Ratio } from "./transfer.js";
+import type { Ratio } from "./transfer.js";
 
 /** A filter with its memory variables: its output is gain * input + rest. */
 export interface Realization {
@@ -13,16 +13,16 @@ export interface Realization {
 }
 
 export interface FilterContext {
-  /** Rewrites a section's polynomial in iw as one in the operator that `evolve` stands for. */
-  polynomial(inIw: Polynomial, order: number): Polynomial;
+  /** Rewrites a section in iw as one in the operator that `evolve` stands for, if that is another. */
+  readonly rule?: (inIw: Ratio) => Ratio;
   /** Makes a steady value usable as a factor. */
   coefficient(value: Expr): Expr;
   memory(): { readonly value: Expr; evolve(rate: Expr): void };
 }
 
-function section({ numerator, denominator }: Ratio, context: FilterContext): Realization {
-  const order = denominator.length - 1;
-  const [above, below] = [numerator, denominator].map((p) => context.polynomial(p, order));
+function section(inIw: Ratio, context: FilterContext): Realization {
+  const order = inIw.denominator.length - 1;
+  const { numerator: above, denominator: below } = context.rule?.(inIw) ?? inIw;
   const gain = div(above[order] ?? 0, below[order]);
   const memory = Array.from({ length: order }, () => context.memory());
   const rest = memory.at(0)?.value ?? constant(0);

@@ -1,8 +1,9 @@
-import { placeOf } from "../../grammar/source.js";
+import { placeOf, type Span } from "../../grammar/source.js";
 import { stretchFault } from "../../runtime/poles.js";
+import { linearize } from "../differentiate/linearize.js";
 import { Refusal } from "../errors.js";
-import { constant, lastingVariable, variable, type Expr } from "../ir/expr.js";
-import type { Side } from "../ir/simulation.js";
+import { constant, div, lastingVariable, sub, variable, type Expr } from "../ir/expr.js";
+import type { LayerOptions, Side } from "../ir/simulation.js";
 import type { Zone } from "../ir/stencil.js";
 import { evaluate, substitute } from "../ir/walk.js";
 import { instantGain, networkOf, type Network } from "./network.js";
@@ -12,18 +13,22 @@ export const depth = lastingVariable("layer", "depth");
 export const speed = lastingVariable("layer", "speed");
 
 /** A side's stretch, over `depth` and `speed`. */
-export interface Layer {
+export interface Layer extends LayerOptions {
   /** Such as "x.min". */
   readonly side: string;
   readonly cells: number;
   readonly speed?: number;
   /** Whether its medium is the file's own, and so constant to differentiation. */
   readonly fixed: boolean;
+  /** s, and the layer's width in metres. */
+  readonly stretch: Expr;
+  readonly width: number;
   /** 1/s, which multiplies each derivative across the layer. */
   readonly network: Network;
   /** See `LayerInfo.poles`. */
   readonly poles: readonly (readonly Expr[])[];
   readonly place: string;
+  readonly span: Span;
 }
 
 export interface ZonedLayer extends Layer {
@@ -42,8 +47,12 @@ export function readLayer(
   cells: number,
   spacing: number,
 ): Layer {
-  const width = new Map([[variable("layer", "width"), constant(cells * spacing)]]);
-  const inverse = reciprocal(transferOf(substitute(declared.stretch, width)));
+  const width = cells * spacing;
+  const stretch = substitute(
+    declared.stretch,
+    new Map([[variable("layer", "width"), constant(width)]]),
+  );
+  const inverse = reciprocal(transferOf(stretch));
   if (degreeOf(inverse) > 0) {
     throw new Refusal(
       "unstable-stretch",
@@ -58,14 +67,10 @@ export function readLayer(
     ...inverse.above.map((factor) => factorRatio(factor).denominator),
   ];
   const place = placeOf(declared.stretchSpan);
+  const { fixed, formulation, rule, multiaxial, span } = declared;
   const layer = {
-    side,
-    cells,
-    speed: declared.speed,
-    fixed: declared.fixed,
-    network,
-    poles,
-    place,
+    ...{ side, cells, speed: declared.speed, fixed, formulation, rule, multiaxial },
+    ...{ stretch, width, network, poles, place, span },
   };
 
   // A few depths are enough here; the run tests them all, at the medium's own speed.
@@ -79,4 +84,41 @@ export function readLayer(
     throw new Refusal(fault.code, fault.message + assumed, fault.help);
   }
   return layer;
+}
+
+/** The layers that stretch an axis: those across it, and the multiaxial ones of the other axes. */
+export const stretching = (layers: readonly ZonedLayer[], axis: number): ZonedLayer[] =>
+  layers.filter(({ zone, multiaxial }) => zone.axis === axis || multiaxial > 0);
+
+export const shareAlong = ({ zone, multiaxial }: ZonedLayer, axis: number): number =>
+  zone.axis === axis ? 1 : multiaxial;
+
+export const isSplit = ({ formulation }: LayerOptions): boolean => formulation === "split";
+
+/** s - 1. Where layers stretch one axis together, these add up. */
+export function excessOf({ stretch, side, span }: Layer): Network {
+  const excess = transferOf(sub(stretch, 1));
+  if (degreeOf(excess) <= 0) return networkOf(excess);
+  throw new Refusal(
+    "unsupported-layer",
+    `s grows with the frequency at ${side}, so it cannot be added to a multiaxial layer's`,
+    "use a stretch that is bounded, or leave `multiaxial` out",
+    span,
+  );
+}
+
+/** (ds / d depth) / s, which the product rule leaves when 1/s is taken out of a derivative. */
+export function slopeOf({ stretch, side, span }: Layer): Network {
+  const isOneAt = (iw: number): boolean =>
+    Math.abs(evaluate(stretch, (v) => (v === depth ? 0 : v === speed ? 1e3 : iw)) - 1) < 1e-12;
+  if (![0.7, 1.3e3, 1.9e9].every(isOneAt)) {
+    throw new Refusal(
+      "unsupported-layer",
+      `s jumps where the layer at ${side} starts, and the split form of a second derivative needs its slope`,
+      "let s start from 1 at depth 0, or use the unsplit formulation",
+      span,
+    );
+  }
+  const slope = linearize((input) => (input === depth ? constant(1) : undefined))(stretch);
+  return networkOf(transferOf(div(slope, stretch)));
 }

@@ -48,6 +48,11 @@ export class StepBuilder {
     return name;
   }
 
+  /** The first name that a value gets stays. */
+  label(value: Expr, name: string): void {
+    if (!this.labels.has(value)) this.labels.set(value, name);
+  }
+
   /** Makes a value of the set-up program readable in the step. */
   coefficient(value: Expr, name: string): Expr {
     // Other numbers go through the set-up program, where the runtime checks their range.

@@ -100,7 +100,7 @@ export abstract class TermLowering<Setting extends Moment> {
         this.numbers.set(unit, held);
         const coefficient = this.builder.coefficient(mul(held, unit), `${setting.name} factor`);
         const value = term.filter ? dense(this.filter(term.filter, settle(inner), setting)) : inner;
-        if (value.sparse.length === 0) this.label(value.dense, `${setting.name} term`);
+        if (value.sparse.length === 0) this.builder.label(value.dense, `${setting.name} term`);
         return scaleDeposit(coefficient, scaleDeposit(constant(lead / held), value));
       }),
     );
@@ -114,13 +114,9 @@ export abstract class TermLowering<Setting extends Moment> {
         ? this.fluxScale(setting)
         : this.scaleOfLeaves(form, setting);
       const value = settle(this.terms(form.terms, { ...setting, name }, div(1, scale)));
-      this.label(value, name);
+      this.builder.label(value, name);
       return { value, scale };
     });
-  }
-
-  protected label(value: Expr, name: string): void {
-    if (!this.builder.labels.has(value)) this.builder.labels.set(value, name);
   }
 
   protected once(what: string, setting: Setting, work: () => Scaled): Scaled {

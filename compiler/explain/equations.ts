@@ -3,11 +3,18 @@ import { coefficientReader, numeric, times, toExpr } from "../continuous/coeffic
 import { atomKey, fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
 import { networkOf, type Network } from "../continuous/network.js";
 import { realize } from "../continuous/realize.js";
-import type { ZonedLayer } from "../continuous/stretch.js";
+import { splitSum, splitting } from "../continuous/split.js";
+import {
+  isSplit,
+  shareAlong,
+  slopeOf,
+  stretching,
+  type ZonedLayer,
+} from "../continuous/stretch.js";
 import type { System } from "../continuous/system.js";
-import { transferKey } from "../continuous/transfer.js";
+import { reciprocal, transferKey, transferOf } from "../continuous/transfer.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
-import { add, apply, constant, mul, neg, sum, variable, type Expr } from "../ir/expr.js";
+import { add, apply, constant, mul, neg, sub, sum, variable, type Expr } from "../ir/expr.js";
 import { fold, withArgs } from "../ir/walk.js";
 import { formula, latex, latexText, plainText } from "./notation.js";
 
@@ -46,16 +53,38 @@ class Derivation {
         atom.kind === "leaf" && atom.variable === field && own === order;
       const sign = Math.sign((form.terms.find(isLead) as Term).coefficient[0].scale);
       const lines = this.section(title);
-      const side = (terms: readonly Term[], factor: number): Expr =>
-        sum(terms.map((term) => this.term(term, factor)));
       lines.push([
-        side(form.terms.filter(isLead), sign),
-        side(
+        this.side(form.terms.filter(isLead), sign),
+        this.side(
           form.terms.filter((term) => !isLead(term)),
           -sign,
         ),
       ]);
     }
+  }
+
+  private side(terms: readonly Term[], factor: number): Expr {
+    const { layers, grid } = this.discrete;
+    const total = (own: readonly Term[]): Expr => sum(own.map((term) => this.term(term, factor)));
+    if (!layers.some(isSplit)) return total(terms);
+    const derivatives = terms.filter(({ atom }) => atom.kind === "derivative");
+    const stretched = splitSum(derivatives, layers, grid.axes.length, {
+      plain: (parts) => total(parts.map(({ term }) => term)),
+      sloped: (axis, parts) => {
+        const own = splitting(layers, axis);
+        if (own.length === 0) return constant(0);
+        const fluxes = sum(parts.map(({ term }) => this.term(term, factor, true)));
+        const name = this.numbered(`slope${grid.axes[axis].name}`);
+        this.section("Outside the layers").push([name, constant(0)]);
+        for (const layer of own) {
+          const perDepth = (layer.zone.end ? 1 : -1) / layer.width;
+          this.define([layer], name, slopeOf(layer), mul(perDepth, fluxes));
+        }
+        return name;
+      },
+      stretched: (axis, value) => this.stretched(axis, splitting(layers, axis), "part", value),
+    });
+    return add(stretched, total(terms.filter((term) => !derivatives.includes(term))));
   }
 
   private section(title: string): Line[] {
@@ -88,11 +117,17 @@ class Derivation {
     });
   }
 
-  private term({ atom, coefficient, rate: order, filter }: Term, factor = 1): Expr {
+  private term(
+    { atom, coefficient, rate: order, filter }: Term,
+    factor = 1,
+    undifferenced = false,
+  ): Expr {
     let value =
       atom.kind === "leaf"
         ? atom.variable
-        : this.once(atomKey(atom), () => this.derivative(atom.axis, atom.of));
+        : undifferenced
+          ? this.flux(atom.of)
+          : this.once(atomKey(atom), () => this.derivative(atom.axis, atom.of));
     for (let taken = 0; taken < order; taken++) value = rate(value);
     const input = value;
     if (filter) {
@@ -105,9 +140,8 @@ class Derivation {
     return sign * factor < 0 ? neg(size) : size;
   }
 
-  private derivative(axis: number, of: Form): Expr {
-    const { grid } = this.discrete;
-    const argument = this.once(of.key, () => {
+  private flux(of: Form): Expr {
+    return this.once(of.key, () => {
       const value = sum(of.terms.map((term) => this.term(term)));
       if (of.terms.length === 1) return value;
       const own = of.terms.filter((term) => fieldLeavesOf([term]).length > 0);
@@ -122,22 +156,37 @@ class Derivation {
         ...of.terms.filter((term) => !own.includes(term)).map((term) => this.term(term)),
       ]);
     });
-    const plain = apply({ kind: "diff", axis }, argument);
-    const layers = this.discrete.layers.filter(({ zone }) => zone.axis === axis);
-    if (layers.length === 0) return plain;
+  }
 
-    const stretched = this.numbered(`D${grid.axes[axis].name}`);
-    this.section("Outside the layers").push([stretched, plain]);
-    const alike = (a: ZonedLayer, b: ZonedLayer): boolean =>
-      a.speed === b.speed && JSON.stringify(a.network, byId) === JSON.stringify(b.network, byId);
-    for (const layer of layers.filter((one, at) => at === 0 || !alike(one, layers[0]))) {
-      const sides = layers.filter((other) => alike(layer, other)).map(({ side }) => side);
-      const title = `In the layer at ${sides.join(" and ")}`;
-      const lines = this.section(title);
-      const start = lines.length;
-      lines.splice(start, 0, [stretched, this.filtered(layer.network, plain, title, "psi")]);
+  private derivative(axis: number, of: Form): Expr {
+    const layers = stretching(this.discrete.layers, axis).filter((layer) => !isSplit(layer));
+    return this.stretched(axis, layers, "D", apply({ kind: "diff", axis }, this.flux(of)));
+  }
+
+  /** A name for `plain` over the stretch of an axis, which each of the layers defines. */
+  private stretched(axis: number, layers: readonly ZonedLayer[], stem: string, plain: Expr): Expr {
+    if (layers.length === 0) return plain;
+    const name = this.numbered(stem + this.discrete.grid.axes[axis].name);
+    this.section("Outside the layers").push([name, plain]);
+    const groups = new Map<string, ZonedLayer[]>();
+    for (const layer of layers) {
+      const key = [layer.zone.axis, layer.speed, layer.stretch.id, shareAlong(layer, axis)].join();
+      groups.set(key, [...(groups.get(key) ?? []), layer]);
     }
-    return stretched;
+    for (const alike of groups.values()) {
+      const [{ network, stretch, zone, multiaxial }] = alike;
+      const beside = (): Network =>
+        networkOf(reciprocal(transferOf(add(1, mul(multiaxial, sub(stretch, 1))))));
+      this.define(alike, name, zone.axis === axis ? network : beside(), plain);
+    }
+    return name;
+  }
+
+  private define(layers: readonly ZonedLayer[], name: Expr, network: Network, input: Expr): void {
+    const title = `In the layer at ${layers.map(({ side }) => side).join(" and ")}`;
+    const lines = this.section(title);
+    const start = lines.length;
+    lines.splice(start, 0, [name, this.filtered(network, input, title, "psi")]);
   }
 
   private filtered(network: Network, input: Expr, title: string, stem: string): Expr {
@@ -147,7 +196,6 @@ class Derivation {
       return simple.depth <= 2 ? simple : this.named(simple);
     };
     const filter = realize(network, {
-      polynomial: (inIw) => inIw,
       coefficient,
       memory: () => {
         const value = this.numbered(stem);
@@ -158,9 +206,6 @@ class Derivation {
     return add(mul(coefficient(filter.gain), input), filter.rest);
   }
 }
-
-const byId = (_: string, value: unknown): unknown =>
-  typeof value === "object" && value !== null && "id" in value ? value.id : value;
 
 export function explainEquations(discrete: DiscreteSimulation, format: "text" | "latex"): string {
   const { sections } = new Derivation(discrete);

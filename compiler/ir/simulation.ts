@@ -160,7 +160,7 @@ export type Side =
       readonly equations: readonly Equation[];
       readonly span: Span;
     }
-  | {
+  | (LayerOptions & {
       readonly kind: "layer";
       readonly name: string;
       /** Over `iw` and the `layer` variables only. */
@@ -181,7 +181,18 @@ export type Side =
        */
       readonly padding?: readonly number[];
       readonly span: Span;
-    };
+    });
+
+export const formulations = ["unsplit", "split", "correction"] as const;
+export const memoryRules = ["bilinear", "convolution", "exponential"] as const;
+
+/** How a stretch enters the step. */
+export interface LayerOptions {
+  readonly formulation: (typeof formulations)[number];
+  readonly rule: (typeof memoryRules)[number];
+  /** The share of s - 1 that the layer adds to the stretches of the other axes. */
+  readonly multiaxial: number;
+}
 
 export interface LoadedArray {
   /** Absolute, or relative to the folder of the file that was compiled. */

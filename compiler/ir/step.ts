@@ -11,6 +11,8 @@ export interface StepGrid {
   readonly periodic: readonly boolean[];
   /** Cells of absorbing layer at the low and the high end of each axis. */
   readonly layers: readonly (readonly [number, number])[];
+  /** The layers whose terms are added by kernels of their own, after the plain ones. */
+  readonly corrected?: readonly Zone[];
 }
 
 export interface StepMesh extends MeshLayout {

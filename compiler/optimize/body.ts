@@ -4,6 +4,7 @@ import type { Value } from "../ir/kernel.js";
 import { rowOf, type Stencil, type Taps, type Zone } from "../ir/stencil.js";
 import type { Layout } from "./layout.js";
 import type { Schedule, Slot } from "./schedule.js";
+import { hasZone } from "./support.js";
 
 /** An index into the values so far, or `undefined` for a value known to be zero. */
 type Maybe = number | undefined;
@@ -19,19 +20,29 @@ export class BodyBuilder {
     private readonly layout: Layout,
     private readonly seriesIndex: (name: string) => number,
     /** Absent for a kernel over the entries of a point set. */
-    private readonly kernel?: { readonly level: number; readonly box: Box },
+    private readonly kernel?: {
+      readonly level: number;
+      readonly box: Box;
+      /** It leaves out what lies in these. */
+      readonly without?: readonly Zone[];
+    },
   ) {}
 
   covers(zones: readonly Zone[]): boolean {
     return zones.every((zone) => {
       const [low, high] = this.layout.rangeOf(zone);
       const start = this.kernel?.box.low[zone.axis] ?? low;
-      return start >= low && start < high;
+      return start >= low && start < high && !hasZone(this.kernel?.without ?? [], zone);
     });
   }
 
   value(node: Expr): number {
     return this.lower(node) ?? this.push({ op: "constant", value: 0 });
+  }
+
+  /** What a slot holds, plus a value. */
+  added(slot: Slot, node: Expr): number {
+    return this.add(this.load(slot), this.lower(node)) as number;
   }
 
   load(slot: Slot, axis = 0, offset = 0): number {

@@ -2,15 +2,17 @@ import { overlapOf } from "../../runtime/boxes.js";
 import type { Box, GridArray, KernelLayout } from "../../runtime/kernels.js";
 import type { Kernels } from "../../runtime/simulation.js";
 import type { Expr } from "../ir/expr.js";
-import type { Case, Kernel, KernelProgram } from "../ir/kernel.js";
+import type { Case, GridKernel, Kernel, KernelProgram } from "../ir/kernel.js";
 import { reachOf, type Stencil, type Zone } from "../ir/stencil.js";
 import type { StepGrid, StepProgram } from "../ir/step.js";
 import { postOrder } from "../ir/walk.js";
 import { BodyBuilder } from "./body.js";
+import { liesIn, secondPass } from "./correction.js";
 import { moveIntoFrame, type FramedSeries } from "./framed.js";
 import { Layout, zoneOfRow } from "./layout.js";
 import { lowerMeshSteps } from "./mesh/kernels.js";
 import { scheduleStep, type Schedule, type Slot, type Statement } from "./schedule.js";
+import { hasZone } from "./support.js";
 
 export interface SweepRequest {
   readonly name: string;
@@ -82,26 +84,40 @@ class SweepLowering {
         ? [{ stencil: node.operator.stencil, operand: node.args[0] }]
         : [],
     );
+    const rows = stencils.flatMap(({ stencil }) =>
+      [...stencil.rows.keys()].map((row) => zoneOfRow(stencil, row, this.layout.grid)),
+    );
     const zones = [
       ...statement.stores.flatMap(({ slot }) => slot.zones),
       ...nodes.flatMap((node) => support(node)),
-      ...stencils.flatMap(({ stencil }) =>
-        [...stencil.rows.keys()].map((row) => zoneOfRow(stencil, row, this.layout.grid)),
-      ),
+      ...rows,
     ];
     const slots = statement.stores.map(({ slot }) => slot);
     const main = slots.filter((slot) => slot.zones.length === 0);
     const name = (main.length > 0 ? main : slots).slice(0, 3).map((slot) => slot.name);
-    const kernel: Kernel = {
+    const kernelOf = (
+      cuts: readonly Zone[],
+      caseIn: (box: Box) => Case[],
+      suffix = "",
+    ): GridKernel => ({
       kind: "grid",
-      name: name.join(" "),
+      name: name.join(" ") + suffix,
       comment: [...new Set(slots.flatMap((slot) => slot.origin ?? []))].join(", "),
-      cases: this.boxes(zones)
+      cases: this.boxes(cuts)
         .flatMap((box) => this.region?.flatMap((part) => overlapOf(box, part)) ?? [box])
-        .flatMap((box) => this.caseIn(box, statement)),
-    };
+        .flatMap(caseIn),
+    });
+    const { corrected = [] } = this.layout.grid;
+    const later = liesIn(zones, corrected) && secondPass(this.schedule, statement, corrected);
+    const plainZones = [...zones.filter((zone) => !hasZone(corrected, zone)), ...rows];
+    const kernels = later
+      ? [
+          kernelOf(plainZones, (box) => this.caseIn(box, statement, corrected)),
+          kernelOf(zones, (box) => this.correctionIn(box, statement.level, later), " correction"),
+        ]
+      : [kernelOf(zones, (box) => this.caseIn(box, statement))];
     const wraps = stencils.flatMap(({ stencil, operand }) => this.wrap(stencil, operand));
-    return kernel.cases.length > 0 ? [...wraps, kernel] : wraps;
+    return [...wraps, ...kernels.filter(({ cases }) => cases.length > 0)];
   }
 
   private wrap({ axis }: Stencil, operand: Expr): Kernel[] {
@@ -131,12 +147,38 @@ class SweepLowering {
     );
   }
 
-  private caseIn(box: Box, { level, stores }: GridStatement): Case[] {
+  private caseIn(box: Box, { level, stores }: GridStatement, without?: readonly Zone[]): Case[] {
+    const body = new BodyBuilder(this.schedule, this.layout, this.seriesIndex, {
+      level,
+      box,
+      without,
+    });
+    const covered = stores.filter(({ slot }) => body.covers(slot.zones));
+    return this.caseOf(
+      box,
+      body,
+      covered.map(({ slot, value }) => ({ slot, value: body.value(value) })),
+    );
+  }
+
+  private correctionIn(box: Box, level: number, values: ReadonlyMap<Slot, Expr>): Case[] {
+    const { corrected = [] } = this.layout.grid;
     const body = new BodyBuilder(this.schedule, this.layout, this.seriesIndex, { level, box });
-    const changed = stores
-      .filter(({ slot }) => body.covers(slot.zones))
-      .map(({ slot, value }) => ({ slot, value: body.value(value) }))
-      .filter(({ slot, value }) => value !== body.load(slot));
+    const stores = [...values]
+      .filter(([slot]) => body.covers(slot.zones))
+      .map(([slot, value]) => ({
+        slot,
+        value: liesIn(slot.zones, corrected) ? body.value(value) : body.added(slot, value),
+      }));
+    return this.caseOf(box, body, stores);
+  }
+
+  private caseOf(
+    box: Box,
+    body: BodyBuilder,
+    stores: readonly { slot: Slot; value: number }[],
+  ): Case[] {
+    const changed = stores.filter(({ slot, value }) => value !== body.load(slot));
     if (changed.length === 0) return [];
     const { values, results } = body.finish(changed.map(({ value }) => value));
     const arrays = changed.map(({ slot }) => this.layout.arrayOf(slot));

@@ -57,7 +57,7 @@ export class GrowthMonitor {
       message: `shot ${shot + 1} ${event}: by step ${steps} (t = ${short(steps * step)} s), ${field.name} is largest at ${position}${layer}`,
       help:
         sides.length > 0
-          ? `the layer is probably unstable for this medium; ${cure}give the stretch a frequency shift, widen it, or keep strong contrasts and anisotropy out of it`
+          ? `the layer is probably unstable for this medium; ${cure}give the stretch a frequency shift, widen it, make it multiaxial, or keep strong contrasts and anisotropy out of it`
           : "likely causes are a step at the very limit, a negative modulus, a term or filter with the sign of gain, or a net force on a free body",
     };
   }

@@ -65,7 +65,6 @@ describe("the filters of the paper's symmetric form", () => {
   function realized(network, p: Complex) {
     const memory = [];
     const { gain, rest, drive } = realize(network, {
-      polynomial: (inIw) => inIw,
       coefficient: (value) => value,
       memory() {
         const own = { value: variable("state", `memory ${memory.length}`), rate: constant(0) };

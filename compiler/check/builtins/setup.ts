@@ -1,4 +1,5 @@
 import { assemblies } from "../../../runtime/mesh/layout.js";
+import { formulations, memoryRules } from "../../ir/simulation.js";
 import type { Context } from "../context.js";
 import {
   expectChoice,
@@ -50,6 +51,13 @@ function spectralElements(
   return { kind: "method", method: { kind: "sem", element, degree, assembly, span } };
 }
 
+function shareOf(context: Context, operand: Operand, what: string, help: string): number {
+  const share = expectNumber(context, operand, dimensionless, what);
+  return share >= 0 && share <= 1
+    ? share
+    : invalidValue(operand, `${what} must lie between 0 and 1`, help);
+}
+
 function layer(
   { context }: CallSite,
   factor: Operand,
@@ -58,6 +66,9 @@ function layer(
   leftOut?: Operand,
   lossy?: Operand,
   continued?: Operand,
+  form?: Operand,
+  update?: Operand,
+  across?: Operand,
 ): Value {
   const stretch = context.attempt(() => asStretch(context, factor));
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
@@ -67,13 +78,15 @@ function layer(
     const help = "leave it out, or add `coordinates cylindrical`";
     invalidValue(leftOut, "Cartesian coordinates have no radius to leave unstretched", help);
   }
-  const loss = lossy && expectNumber(context, lossy, dimensionless, "the loss");
-  if (lossy && loss !== undefined && !(loss >= 0 && loss <= 1)) {
-    invalidValue(lossy, "the loss must lie between 0 and 1", "it is 1/Q; try 0.3");
-  }
+  const loss = lossy && shareOf(context, lossy, "the loss", "it is 1/Q; try 0.3");
+  const options = {
+    formulation: expectChoice(context, form, formulations) ?? "unsplit",
+    rule: expectChoice(context, update, memoryRules) ?? "bilinear",
+    multiaxial: across ? shareOf(context, across, "the multiaxial ratio", "try 0.1") : 0,
+  };
   const fixed = expectChoice(context, continued, ["edge", "fixed"]) === "fixed";
   if (!stretch || !width) return poison;
-  return { kind: "layer", stretch, width, speed, unstretched, loss, fixed };
+  return { kind: "layer", stretch, width, speed, unstretched, loss, fixed, ...options };
 }
 
 export const setup: readonly Builtin[] = [
@@ -88,7 +101,7 @@ export const setup: readonly Builtin[] = [
     spectralElements,
   ),
   define(
-    "pml(stretch, width, speed?, unstretched?, loss?, medium?)",
+    "pml(stretch, width, speed?, unstretched?, loss?, medium?, formulation?, rule?, multiaxial?)",
     "An absorbing layer outside the domain; `speed` defaults to the medium's fastest.",
     layer,
   ),

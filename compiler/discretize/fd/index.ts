@@ -146,6 +146,9 @@ export function discretizeOnGrid(
     shape: axes.map((axis) => axis.size),
     periodic: axes.map((axis) => axis.periodic),
     layers: axes.map((axis) => axis.layers),
+    corrected: layers
+      .filter(({ formulation }) => formulation === "correction")
+      .map(({ zone }) => zone),
   });
   return {
     ...{ simulation, grid, step, injections, shots, layers, operator, fits },

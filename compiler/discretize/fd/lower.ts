@@ -2,7 +2,8 @@ import { toExpr } from "../../continuous/coefficient.js";
 import { atomKey, derivativesOf, leafForm, type Form, type Term } from "../../continuous/form.js";
 import { mapCoefficients, networkOf } from "../../continuous/network.js";
 import type { Realization } from "../../continuous/realize.js";
-import type { ZonedLayer } from "../../continuous/stretch.js";
+import { refuseSplit, splitSum, splitting, type Part } from "../../continuous/split.js";
+import { isSplit, stretching, type ZonedLayer } from "../../continuous/stretch.js";
 import type { System } from "../../continuous/system.js";
 import type { Transfer } from "../../continuous/transfer.js";
 import {
@@ -18,14 +19,15 @@ import {
 } from "../../ir/expr.js";
 import { magnitude } from "../../ir/host.js";
 import type { Model } from "../../ir/simulation.js";
-import { confined } from "../../ir/stencil.js";
+import { confined, type Stencil } from "../../ir/stencil.js";
 import { dense, settle, stencilOf, sumDeposits, within, type Deposit } from "../../ir/step.js";
-import { bilinear } from "../bilinear.js";
+import { steppedFilter } from "../filters.js";
 import type { FieldReader } from "../spatial.js";
 import type { StepBuilder } from "../step-builder.js";
 import { TermLowering } from "../terms.js";
 import type { AtomValue, Moment, Placing, Scaled, SourceUse } from "../terms.js";
 import type { Carrier, Passage } from "./carry.js";
+import { GridLayers, type Stretched } from "./layers.js";
 import type { Medium } from "./medium.js";
 import { averaged, harmonicFactor, meanFor, type Sampler } from "./moduli.js";
 import type { StaggeredSpace } from "./space.js";
@@ -36,6 +38,10 @@ export interface Setting extends Moment {
   readonly site: Site;
   /** What a source here is tested against; it decides how the source spreads next to a side. */
   readonly dual?: Form;
+  /** For a derivative of a part of a flux: the whole, whose stencil it takes. */
+  readonly whole?: Form;
+  /** The flux is only brought to where its derivative would land. */
+  readonly undifferenced?: boolean;
 }
 
 export interface Discretization {
@@ -52,12 +58,14 @@ export interface Discretization {
 export class FormLowering extends TermLowering<Setting> {
   private readonly spacing: number;
   private readonly largestFlux: Expr;
+  private readonly layers: GridLayers;
 
   constructor(
     private readonly parts: Discretization,
     private readonly readField: FieldReader,
   ) {
     super(parts.builder, parts.model);
+    this.layers = new GridLayers(parts.space, parts.builder);
     this.spacing = parts.space.grid.axes[0].spacing;
     const moduli = parts.system.equations
       .flatMap(({ form }) => derivativesOf(form))
@@ -115,10 +123,47 @@ export class FormLowering extends TermLowering<Setting> {
     return dense(sum(parts.map(({ value }) => value)));
   }
 
+  /** As `terms`, for those of an equation, which split layers take apart. */
+  equation(terms: readonly Term[], setting: Setting, factor: Expr): Deposit {
+    const { space, staggering } = this.parts;
+    const split = space.layers.find(isSplit);
+    if (!split) return this.terms(terms, setting, factor);
+    if (staggering.mixed.length > 0)
+      refuseSplit(split, "terms that need interpolation, as a tilt does");
+    const total = (parts: readonly Part[], undifferenced = false): Expr =>
+      sum(
+        parts.map(({ term, whole }) =>
+          settle(this.terms([term], { ...setting, whole, undifferenced }, factor)),
+        ),
+      );
+    const valueOf = (axis: number, input: Expr): Stretched => ({
+      name: `${setting.name} ${space.grid.axes[axis].name} part`,
+      site: setting.site,
+      inputIn: () => input,
+    });
+    const derivatives = terms.filter(({ atom }) => atom.kind === "derivative");
+    const stretched = splitSum(derivatives, space.layers, space.grid.axes.length, {
+      plain: total,
+      sloped: (axis, parts) =>
+        sum(
+          splitting(space.layers, axis).map((layer) =>
+            this.layers.sloped(layer, valueOf(axis, total(parts, true))),
+          ),
+        ),
+      stretched: (axis, value) =>
+        sum([
+          value,
+          ...this.layers.corrections(axis, splitting(space.layers, axis), valueOf(axis, value)),
+        ]),
+    });
+    const others = terms.filter((term) => !derivatives.includes(term));
+    return sumDeposits([dense(stretched), this.terms(others, setting, factor)]);
+  }
+
   realize(filter: Transfer, setting: Setting): Realization {
     const sample = this.sampler(setting);
     const network = mapCoefficients(networkOf(filter), (value) => sample(value, "arithmetic"));
-    return bilinear(network, this.builder, setting);
+    return steppedFilter(network, this.builder, setting);
   }
 
   protected placeKey({ site }: Setting): string {
@@ -144,11 +189,14 @@ export class FormLowering extends TermLowering<Setting> {
   }
 
   protected derivative(axis: number, of: Form, setting: Setting): AtomValue {
-    const { value, scale } = this.once(atomKey({ kind: "derivative", axis, of }), setting, () =>
-      this.difference(axis, of, setting),
+    const { space } = this.parts;
+    const { site, whole = of, undifferenced = false } = setting;
+    const key = [atomKey({ kind: "derivative", axis, of }), whole.key, undifferenced].join();
+    const { value, scale } = this.once(key, setting, () =>
+      undifferenced ? this.brought(axis, of, setting) : this.difference(axis, of, setting),
     );
-    const differences = this.parts.space.secondDerivative(axis, of, setting.site) ? 2 : 1;
-    const ratio = (this.spacing / this.parts.space.grid.axes[axis].spacing) ** differences;
+    const differences = undifferenced ? 0 : space.secondDerivative(axis, whole, site) ? 2 : 1;
+    const ratio = (this.spacing / space.grid.axes[axis].spacing) ** differences;
     return { deposit: dense(value), scale, ratio };
   }
 
@@ -168,51 +216,56 @@ export class FormLowering extends TermLowering<Setting> {
     return (value, mean) => this.parts.medium.at(value, site.position, mean);
   }
 
+  private flux(of: Form, site: Site, { time, rate, name, origin }: Setting): Scaled {
+    return this.form(of, { time, rate, origin, site, inFlux: true, name: `${name} flux` });
+  }
+
+  private brought(axis: number, of: Form, setting: Setting): Scaled {
+    const from = across(setting.site, axis);
+    const { value, scale } = this.flux(of, from, setting);
+    const [midpoint] = this.parts.space.path(from, setting.site.position, setting.whole);
+    return { value: stencilOf(midpoint, value), scale };
+  }
+
   /**
    * Layers add corrections to the plain difference, and take their own confined copy of it as
    * input. The copy costs nothing here, and keeps the transposed corrections inside the layers.
    */
   private difference(axis: number, of: Form, setting: Setting): Scaled {
     const { space, system } = this.parts;
-    const { site } = setting;
-    const second = space.secondDerivative(axis, of, site);
+    const { site, whole = of } = setting;
+    const second = space.secondDerivative(axis, whole, site);
     const argument = second?.of ?? of;
-    const { value, scale } = this.form(argument, {
-      ...setting,
-      site: second ? site : across(site, axis),
-      inFlux: true,
-      dual: undefined,
-      name: `${setting.name} flux`,
-    });
-    const stencil = second?.compact ?? space.difference(axis, of, site);
+    const { value, scale } = this.flux(argument, second ? site : across(site, axis), setting);
+    const stencil = second?.compact ?? space.difference(axis, whole, site);
     const name = `d${space.grid.axes[axis].name} ${system.nameOf(argument) ?? `${setting.name} flux`}`;
 
-    const corrections = space.layersAlong(axis).map((layer) => {
-      const { zone } = layer;
-      const plain = stencilOf(confined(stencil, zone), value);
-      if (!second) return this.stretch(layer, site, plain, name);
-      const slope = stencilOf(confined(second.inner, zone), value);
-      const inner = this.stretch(layer, across(site, axis), slope, name);
-      const spread = stencilOf(confined(second.outer, zone), inner);
-      return add(spread, this.stretch(layer, site, add(plain, spread), `d${name}`));
-    });
+    const layers = stretching(space.layers, axis).filter((layer) => !isSplit(layer));
+    const applied = (own: Stencil, input: Expr, { zone }: ZonedLayer): Expr =>
+      stencilOf(confined(own, zone.axis === axis ? zone : undefined), input);
+    const plainIn = (layer: ZonedLayer): Expr => applied(stencil, value, layer);
+    let corrections: Expr[];
+    if (second) {
+      const slopeIn = (layer: ZonedLayer): Expr => applied(second.inner, value, layer);
+      const spreads = this.layers
+        .corrections(axis, layers, { name, site: across(site, axis), inputIn: slopeIn })
+        .map((inner, at) => applied(second.outer, inner, layers[at]));
+      // Along a multiaxial layer the compact stencil has a part beyond the two, which would grow unstretched.
+      const beside = layers.filter(({ zone }) => zone.axis !== axis);
+      const remainders = this.layers.corrections(axis, beside, {
+        ...{ name: `d${name} remainder`, site },
+        inputIn: (layer) =>
+          sub(plainIn(layer), stencilOf(second.outer, within(layer.zone, slopeIn(layer)))),
+      });
+      const inner = [...spreads, ...remainders];
+      const outer = this.layers.corrections(axis, layers, {
+        ...{ name: `d${name}`, site },
+        inputIn: (layer) =>
+          sum([plainIn(layer), ...(beside.length > 0 ? inner : [spreads[layers.indexOf(layer)]])]),
+      });
+      corrections = [...spreads.map((spread, at) => add(spread, outer[at])), ...remainders];
+    } else corrections = this.layers.corrections(axis, layers, { name, site, inputIn: plainIn });
     const length = second ? this.spacing ** 2 : this.spacing;
     return { value: sum([stencilOf(stencil, value), ...corrections]), scale: div(scale, length) };
-  }
-
-  /** (1/s - 1) * input, inside a layer. */
-  private stretch(layer: ZonedLayer, site: Site, input: Expr, name: string): Expr {
-    const { network, mask } = this.parts.space.stretchAt(layer, site.position);
-    const label = `${name} ${layer.side}`;
-    const filter = bilinear(network, this.parts.builder, {
-      name: label,
-      origin: layer.place,
-      zone: layer.zone,
-    });
-    filter.drive(mask, input);
-    const gain = this.parts.builder.coefficient(mul(mask, sub(filter.gain, 1)), `${label} gain`);
-    const correction = within(layer.zone, add(mul(gain, input), filter.rest));
-    this.label(correction, `${label} correction`);
-    return correction;
   }
 }

@@ -47,7 +47,7 @@ export class GridRows implements Spatial {
       realize: (filter) => lowering.realize(filter, setting),
       others: (factor) =>
         sumDeposits([
-          lowering.terms(
+          lowering.equation(
             staggering.landingOn(site, explicit),
             setting,
             mul(factor, this.held(row)),

@@ -111,8 +111,12 @@ export class StaggeredSpace {
     return this.layers.filter((layer) => layer.zone.axis === axis);
   }
 
-  /** A layer's 1/s along its axis at a position, and a mask that is 1 inside the layer. */
-  stretchAt(layer: ZonedLayer, position: number): { network: Network; mask: Expr } {
+  /** A filter of a layer at a position, by default its 1/s; and a mask that is 1 inside the layer. */
+  stretchAt(
+    layer: ZonedLayer,
+    position: number,
+    network = layer.network,
+  ): { network: Network; mask: Expr } {
     const { axis, end } = layer.zone;
     const { size } = this.grid.axes[axis];
     const depthOf = (index: number): number => {
@@ -127,7 +131,7 @@ export class StaggeredSpace {
       node === depth ? inside : node === speed ? layerSpeed : undefined,
     );
     return {
-      network: mapCoefficients(layer.network, sample),
+      network: mapCoefficients(network, sample),
       mask: call("less", 0.25 / layer.cells, profile),
     };
   }

@@ -8,7 +8,7 @@ import type { Reporter } from "../../errors.js";
 import type { Expr, Variable } from "../../ir/expr.js";
 import type { MeshSimulation } from "../../ir/mesh.js";
 import { checkPoints, readShots } from "../acquisition.js";
-import { bilinear } from "../bilinear.js";
+import { steppedFilter } from "../filters.js";
 import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
 import { mostPoints, requireFewSteps } from "../fd/grid.js";
 import { Medium } from "../fd/medium.js";
@@ -134,7 +134,7 @@ export function discretizeOnMesh(
             builder,
             read,
             withSources: true,
-            realize: (network, where) => bilinear(network, builder, where),
+            realize: (network, where) => steppedFilter(network, builder, where),
           }),
       ),
   );

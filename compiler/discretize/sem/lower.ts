@@ -4,6 +4,8 @@ import { toExpr } from "../../continuous/coefficient.js";
 import { atomKey, derivativesOf, leavesOf, type Form, type Term } from "../../continuous/form.js";
 import { mapCoefficients, networkOf, type Network } from "../../continuous/network.js";
 import type { Realization } from "../../continuous/realize.js";
+import { splitSum, type Part } from "../../continuous/split.js";
+import { isSplit } from "../../continuous/stretch.js";
 import type { Transfer } from "../../continuous/transfer.js";
 import {
   add,
@@ -20,6 +22,7 @@ import {
 import { magnitude } from "../../ir/host.js";
 import type { MeshSimulation } from "../../ir/mesh.js";
 import { contract, dense, localize, settle, type Deposit } from "../../ir/step.js";
+import type { FilterSite } from "../filters.js";
 import type { FieldReader } from "../spatial.js";
 import type { StepBuilder } from "../step-builder.js";
 import {
@@ -38,6 +41,8 @@ export interface Setting extends Moment {
   readonly block: Block;
   /** A record may look ahead to the end of the step; the derivatives in an equation may not. */
   readonly inRecord?: boolean;
+  /** The outermost derivative is left out. */
+  readonly undifferenced?: boolean;
 }
 
 export interface MeshParts {
@@ -55,7 +60,7 @@ export interface Timekeeping {
   readonly builder: StepBuilder;
   readonly read: FieldReader;
   readonly withSources: boolean;
-  realize(network: Network, where: { name: string; origin: string; space: number }): Realization;
+  realize(network: Network, where: FilterSite): Realization;
 }
 
 /** Forms at the points of elements and faces, with derivatives taken inside each element. */
@@ -81,17 +86,77 @@ export class CellLowering extends TermLowering<Setting> {
     return filter ? this.filter(filter, input, setting) : input;
   }
 
-  stretched(stretch: Stretch | undefined, input: Expr, { space }: Block, inputName: string): Expr {
-    if (!stretch || isZero(input)) return input;
-    const { network, mask, origin } = stretch;
+  stretched(stretch: Stretch | undefined, input: Expr, block: Block, inputName: string): Expr {
+    return stretch ? this.masked(stretch, 1, input, block, inputName) : input;
+  }
+
+  /** The filter where its mask is 1, and a plain gain of `elsewhere` where that is 0. */
+  private masked(
+    stretch: Stretch,
+    elsewhere: number,
+    input: Expr,
+    { space }: Block,
+    inputName: string,
+  ): Expr {
+    if (isZero(input)) return input;
+    const { network, mask, origin, rule } = stretch;
     const name = `${inputName} ${stretch.name}`;
-    const filter = this.time.realize(network, { name, origin, space });
+    const filter = this.time.realize(network, { name, origin, space, rule });
     filter.drive(mask, input);
     const gain = this.builder.coefficient(
-      add(1, mul(mask, sub(filter.gain, 1))),
+      add(elsewhere, mul(mask, sub(filter.gain, elsewhere))),
       `${stretch.name} gain`,
     );
     return add(mul(gain, input), filter.rest);
+  }
+
+  /** 1/s for a single derivative. In an element a split layer acts on the whole equation instead. */
+  unsplit(block: Block, axis: number): Stretch | undefined {
+    return this.parts.stretches.along(block, axis, (layer) => !(block.tangents && isSplit(layer)));
+  }
+
+  /**
+   * The sum of an equation's derivatives, which `lower` gives for any list of them. `pointwise` gives
+   * terms that have none in the same form.
+   */
+  derivatives(
+    terms: readonly Term[],
+    setting: Setting,
+    lower: (terms: readonly Term[]) => Expr,
+    pointwise: (terms: readonly Term[], setting: Setting) => Expr,
+  ): Expr {
+    const { stretches, simulation } = this.parts;
+    const { block, name } = setting;
+    const layers = stretches.layersOf(block);
+    if (!layers.some(isSplit)) return lower(terms);
+    const termsOf = (parts: readonly Part[]): Term[] => parts.map(({ term }) => term);
+    return splitSum(terms, layers, simulation.axes.length, {
+      plain: (parts) => lower(termsOf(parts)),
+      sloped: (axis, parts) => {
+        const slope = stretches.slope(block, axis);
+        if (!slope) return constant(0);
+        return this.masked(
+          slope,
+          0,
+          pointwise(termsOf(parts), { ...setting, undifferenced: true }),
+          block,
+          name,
+        );
+      },
+      stretched: (axis, value) =>
+        this.stretched(stretches.along(block, axis, isSplit), value, block, `${name} part`),
+    });
+  }
+
+  /** As `terms`, for those of an equation that holds point by point. */
+  equation(terms: readonly Term[], setting: Setting, factor: Expr): Deposit {
+    if (!this.parts.stretches.layersOf(setting.block).some(isSplit))
+      return this.terms(terms, setting, factor);
+    const lower = (own: readonly Term[], where = setting): Expr =>
+      settle(this.terms(own, where, factor));
+    const derivatives = terms.filter(({ atom }) => atom.kind === "derivative");
+    const others = terms.filter((term) => !derivatives.includes(term));
+    return dense(add(this.derivatives(derivatives, setting, lower, lower), lower(others)));
   }
 
   /** The derivative of a cell's own coordinate along an axis, as the kernels hold it. */
@@ -168,17 +233,23 @@ export class CellLowering extends TermLowering<Setting> {
   protected derivative(axis: number, of: Form, setting: Setting): AtomValue {
     const { geometry, stretches, simulation } = this.parts;
     const { block } = setting;
+    const inFlux = {
+      ...setting,
+      inFlux: !setting.inRecord,
+      name: `${setting.name} flux`,
+      undifferenced: false,
+    };
+    if (setting.undifferenced) {
+      const { value, scale } = this.form(of, inFlux);
+      return { deposit: dense(value), scale, ratio: 1 };
+    }
     const isRadial = axis === simulation.axes.length;
     const slopes = isRadial ? [] : block.rules.map((_, own) => this.slope(block, own, axis));
     const [only, ...others] = slopes.filter((slope) => !isZero(slope));
     // One fixed slope joins the coefficients, and costs no multiplication.
     const ratio = others.length === 0 && only?.kind === "constant" ? only.value : 1;
     const { value, scale } = this.once(atomKey({ kind: "derivative", axis, of }), setting, () => {
-      const inner = this.form(of, {
-        ...setting,
-        inFlux: !setting.inRecord,
-        name: `${setting.name} flux`,
-      });
+      const inner = this.form(of, inFlux);
       const name = `d${simulation.axes[axis]?.name ?? "y"} ${this.nameOf(of, setting) ?? setting.name}`;
       const plain = isRadial
         ? mul(
@@ -193,9 +264,9 @@ export class CellLowering extends TermLowering<Setting> {
               mul(div(slope, ratio), contract(block.space, own, inner.value)),
             ),
           );
-      const stretch = isRadial ? stretches.radial(block, true) : stretches.along(block, axis);
+      const stretch = isRadial ? stretches.radial(block, true) : this.unsplit(block, axis);
       const result = this.stretched(stretch, plain, block, name);
-      this.label(result, name);
+      this.builder.label(result, name);
       return { value: result, scale: div(inner.scale, geometry.length) };
     });
     return { deposit: dense(value), scale, ratio };

@@ -53,7 +53,7 @@ export class MeshRows implements Spatial {
     return pointwiseRow(lowering.time.builder, moment, {
       placed: (term) => parts.geometry.onPoints(setting.block, toExpr(term.coefficient)),
       realize: (filter) => lowering.realize(filter, setting),
-      others: (factor) => lowering.terms(row.explicit, setting, factor),
+      others: (factor) => lowering.equation(row.explicit, setting, factor),
     });
   }
 
@@ -127,13 +127,10 @@ export class MeshRows implements Spatial {
             { ...moment, block },
             div(1, scale),
           );
-          const weakened = block.layers.reduce((value, _, axis) => {
-            const isBare =
-              !block.tangents && stretches.declared(block, axis)?.unstretched === "interfaces";
-            return isBare
-              ? lowering.stretched(stretches.along(block, axis), value, block, moment.name)
-              : value;
-          }, local);
+          const weakened = (block.tangents ? [] : stretches.ofFace(block)).reduce(
+            (value, stretch) => lowering.stretched(stretch, value, block, moment.name),
+            local,
+          );
           const loss = stretches.loss(block, hasSeveralWaves);
           const lossy = lowering.stretched(loss, weakened, block, moment.name);
           return dense(assemble(block.links[sideOf(block)], lossy));

@@ -16,8 +16,8 @@ export type LayerBoundary = Extract<Boundary["value"], { kind: "layer" }>;
 
 function layerKey({ value }: Boundary): string | undefined {
   if (value.kind !== "layer") return undefined;
-  const { stretch, width, speed, unstretched, loss, fixed } = value;
-  return [stretch.id, width, speed, unstretched, loss, fixed].join();
+  const { stretch, width, speed, unstretched, loss, fixed, formulation, rule, multiaxial } = value;
+  return [stretch.id, width, speed, unstretched, loss, fixed, formulation, rule, multiaxial].join();
 }
 
 /** A layer's id is the index of the first boundary like it. */

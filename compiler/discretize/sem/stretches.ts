@@ -6,12 +6,16 @@ import { mapCoefficients, networkOf, type Network } from "../../continuous/netwo
 import {
   depth,
   fastestSpeed,
+  isSplit,
   readLayer,
+  shareAlong,
+  slopeOf,
   speed,
+  stretching,
   type ZonedLayer,
 } from "../../continuous/stretch.js";
 import { reciprocal, toRatio, transferOf, type Polynomial } from "../../continuous/transfer.js";
-import type { Reporter } from "../../errors.js";
+import { Refusal, type Reporter } from "../../errors.js";
 import {
   add,
   call,
@@ -27,9 +31,20 @@ import {
 } from "../../ir/expr.js";
 import type { MeshSimulation } from "../../ir/mesh.js";
 import { rewriter, substitute, variablesOf } from "../../ir/walk.js";
+import { ruleOf, type Rule } from "../filters.js";
 import type { Geometry } from "./geometry.js";
 import { defaultLoss, lossNetwork, type LossyLayer } from "./loss.js";
 import type { LayerBoundary } from "./spec.js";
+
+function requireOnMesh(layer: LayerBoundary, cylindrical: boolean): void {
+  const refuse = (message: string): never => {
+    throw new Refusal("unsupported-layer", message, "leave that argument out", layer.span);
+  };
+  if (layer.formulation === "correction")
+    refuse("a layer's elements have kernels of their own, so there is no plain pass to correct");
+  if (cylindrical && (isSplit(layer) || layer.multiaxial > 0))
+    refuse("a split or multiaxial layer cannot stretch the radius of cylindrical coordinates");
+}
 
 export function readLayers(
   { boundaries }: MeshSimulation,
@@ -39,9 +54,10 @@ export function readLayers(
   return cells.layers.flatMap(({ end, boundary, elements, width }) => {
     const declared = boundaries[boundary].value as LayerBoundary;
     const gaps = elements * spec.degree;
-    const layer = reporter.attempt(declared.stretchSpan, () =>
-      readLayer(declared, endName(spec.axes, end), gaps, width / gaps),
-    );
+    const layer = reporter.attempt(declared.stretchSpan, () => {
+      requireOnMesh(declared, spec.cylindrical);
+      return readLayer(declared, endName(spec.axes, end), gaps, width / gaps);
+    });
     return layer ? [{ ...layer, zone: { axis: end >> 1, end: end & 1 ? 1 : 0 } as const }] : [];
   });
 }
@@ -52,10 +68,13 @@ export interface Stretch {
   readonly origin: string;
   readonly network: Network;
   readonly mask: Expr;
+  readonly rule?: Rule;
 }
 
 interface Profile extends Omit<LossyLayer, "loss"> {
   readonly share: Expr;
+  /** 1 or -1, as the depth grows or falls along the axis. */
+  readonly outward: Expr;
   readonly origin: string;
 }
 
@@ -98,13 +117,54 @@ export class Stretches {
     return id < 0 ? undefined : (this.simulation.boundaries[id].value as LayerBoundary);
   }
 
-  /** 1/s along an axis. */
-  along(block: Block, axis: number): Stretch | undefined {
-    const index = this.geometry.mesh.cells.layers.findIndex(
-      ({ end, id }) => end >> 1 === axis && id === block.layers[axis],
+  /** Those that the cells lie in. Two that face each other may share their cells, and the first stands for both. */
+  layersOf(block: Block): ZonedLayer[] {
+    return block.layers.flatMap((id, axis) => {
+      const index = this.geometry.mesh.cells.layers.findIndex(
+        (layer) => layer.end >> 1 === axis && layer.id === id,
+      );
+      return index < 0 ? [] : [this.layers[index]];
+    });
+  }
+
+  /** 1/s along an axis, of the layers that are `wanted`. Where several meet, their s - 1 add up. */
+  along(block: Block, axis: number, wanted: (layer: ZonedLayer) => boolean): Stretch | undefined {
+    const layers = stretching(this.layersOf(block), axis).filter(wanted);
+    const [first] = layers;
+    if (!first) return undefined;
+    const [name, rule] = [`${this.simulation.axes[axis].name} layer`, ruleOf(first)];
+    if (layers.every(({ zone }) => zone.axis === axis))
+      return { ...this.placed(block, axis, first.network, name), rule };
+    const excesses = layers.map((layer) => {
+      const { mask, place } = this.placing(block, layer.zone.axis);
+      return mul(mul(shareAlong(layer, axis), mask), sub(place(layer.stretch), 1));
+    });
+    const network = networkOf(reciprocal(transferOf(add(1, sum(excesses)))));
+    return { name, origin: first.place, mask: constant(1), network, rule };
+  }
+
+  /** The filters on the terms of an interface. It runs along the axes of its layers, so it faces another. */
+  ofFace(block: Block): Stretch[] {
+    const bare = block.layers.flatMap((_, axis) =>
+      this.declared(block, axis)?.unstretched === "interfaces"
+        ? (this.along(block, axis, ({ zone }) => zone.axis === axis) ?? [])
+        : [],
     );
-    const name = `${this.simulation.axes[axis]?.name} layer`;
-    return index < 0 ? undefined : this.placed(block, axis, this.layers[index].network, name);
+    const facing = block.layers.indexOf(-1);
+    const across = facing < 0 ? undefined : this.along(block, facing, () => true);
+    return across ? [...bare, across] : bare;
+  }
+
+  /** s' / s, with the slope along the axis, if a split layer lies across it. */
+  slope(block: Block, axis: number): Stretch | undefined {
+    const layer = this.layersOf(block).find((one) => one.zone.axis === axis && isSplit(one));
+    if (!layer) return undefined;
+    const { mask, ...stretch } = this.placed(block, axis, slopeOf(layer), "slope");
+    return {
+      ...stretch,
+      mask: mul(mask, div(this.profile(block, axis).outward, layer.width)),
+      rule: ruleOf(layer),
+    };
   }
 
   /** The stretched radius over the true one, or its inverse. */
@@ -152,13 +212,17 @@ export class Stretches {
     return {
       depth: call("min", 1, div(call("abs", beyond), width)),
       share: div(beyond, position),
+      outward: call("sign", beyond),
       spacing: width / (elements * spec.degree),
       speed: declared.speed === undefined ? fastestSpeed : constant(declared.speed),
       origin: this.layers[cells.layers.indexOf(own[0])].place,
     };
   }
 
-  private placed(block: Block, axis: number, network: Network, name: string): Stretch {
+  private placing(
+    block: Block,
+    axis: number,
+  ): { origin: string; mask: Expr; place: (value: Expr) => Expr } {
     const profile = this.profile(block, axis);
     const mask = call("less", 1e-6, profile.depth);
     const values = new Map<Expr, Expr>([
@@ -167,14 +231,11 @@ export class Stretches {
       [speed, profile.speed],
       [radialShare, profile.share],
     ]);
-    return {
-      name,
-      origin: profile.origin,
-      mask,
-      network: mapCoefficients(
-        network,
-        rewriter((node) => values.get(node)),
-      ),
-    };
+    return { origin: profile.origin, mask, place: rewriter((node) => values.get(node)) };
+  }
+
+  private placed(block: Block, axis: number, network: Network, name: string): Stretch {
+    const { origin, mask, place } = this.placing(block, axis);
+    return { name, origin, mask, network: mapCoefficients(network, place) };
   }
 }

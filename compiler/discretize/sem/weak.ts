@@ -14,7 +14,7 @@ import {
 } from "../../continuous/coefficient.js";
 import { makeForm, type Term } from "../../continuous/form.js";
 import { transferKey } from "../../continuous/transfer.js";
-import { div, mul, neg, sum, type Expr } from "../../ir/expr.js";
+import { add, div, mul, neg, sum, type Expr } from "../../ir/expr.js";
 import { contract, settle, weigh } from "../../ir/step.js";
 import { isSource, type SourceUse } from "../terms.js";
 import { derivativesIn } from "./continuity.js";
@@ -127,8 +127,8 @@ function divergence(
         return contract(space, own, weigh(space, through), true);
       }),
     );
-  const stretched = simulation.axes.flatMap((_, axis) => {
-    const stretch = stretches.along(block, axis);
+  const along = simulation.axes.map((_, axis) => lowering.unsplit(block, axis));
+  const stretched = along.flatMap((stretch, axis) => {
     if (!stretch) return [];
     const [there, back] = [false, true].map((inverse) =>
       axis === 0 ? stretches.radial(block, inverse) : undefined,
@@ -137,7 +137,7 @@ function divergence(
     const plain = spread([{ axis, value: lowering.stretched(there, flux, block, `${name} flux`) }]);
     return [lowering.stretched(back, lowering.stretched(stretch, plain, block, name), block, name)];
   });
-  const total = sum([spread(fluxes.filter(({ axis }) => block.layers[axis] < 0)), ...stretched]);
+  const total = sum([spread(fluxes.filter(({ axis }) => !along[axis])), ...stretched]);
   const outer = geometry.onPoints(block, toExpr(splitNumber(group[0].coefficient).shape));
   return mul(
     builder.coefficient(outer, `${name} factor`),
@@ -156,8 +156,12 @@ export function weakResidual(
   const { block } = setting;
   const measure = mul(factor, lowering.parts.geometry.metric(block).measure);
   const values = sum([settle(lowering.terms(pointwise, setting, measure)), held]);
-  return sum([
-    ...groupBy(fluxes, outerKey).map((group) => divergence(lowering, group, setting, factor)),
-    weigh(block.space, values),
-  ]);
+  const derivatives = lowering.derivatives(
+    fluxes,
+    setting,
+    (terms) =>
+      sum(groupBy(terms, outerKey).map((group) => divergence(lowering, group, setting, factor))),
+    (terms, where) => weigh(block.space, settle(lowering.terms(terms, where, measure))),
+  );
+  return add(derivatives, weigh(block.space, values));
 }
