@@ -9,6 +9,8 @@ const line = (name: string, length: number, width: number, order: number) => `si
   method fd(spacing = 20 m, order = ${order})
   time 1 s
   boundary all = pml(classical(), width = ${width} m)
+  shot { q = 1 Pa/m * ricker(10 Hz) * delta(200 m) }
+  record trace = p at [300 m]
 }\n`;
 
 function stencilsOfLast(text: string) {
