@@ -6,6 +6,7 @@ import { parseLayer } from "./compare/layer-flag.js";
 import { CompileError, isWrongCall, renderFault } from "./errors.js";
 import { parseCount, withOut, withSet, withSolve, withSource } from "./flags.js";
 import { version } from "./package.js";
+import { parseAngles, parseAzimuth, parseFrequencies, parsePosition } from "./analyze/flags.js";
 
 /** A command's code loads only when it runs, which keeps `check` quick. */
 const lazily =
@@ -115,6 +116,15 @@ solving("compare", "rank absorbing layers against a domain that is too large to 
   .option("--no-energy", "do not integrate the model's energy, which halves the runs")
   .option("--json", "print the figures as JSON")
   .action(lazily(() => import("./commands/compare.js")));
+
+withOut(withSource(command("analyze", "predict reflection, stability and dispersion, with no run")))
+  .option("--frequencies <list>", "default: three in the sources' band", parseFrequencies)
+  .option("--angles <list>", "degrees from the normal; default: 0 to 85", parseAngles)
+  .option("--azimuth <angle>", "of the plane of incidence, in three dimensions", parseAzimuth)
+  .option("--at <point>", "whose medium to take; default: each edge's extremes", parsePosition)
+  .option("--side <name>", "one layer only, such as x.min")
+  .option("--json", "print the figures as JSON")
+  .action(lazily(() => import("./commands/analyze.js")));
 
 withSource(command("explain", "print the derived equations, or a level of the compiler"))
   .addOption(new Option("--stage <name>", "the level").choices(stages).default("equations"))

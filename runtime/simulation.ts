@@ -154,6 +154,8 @@ export interface LayerInfo {
   readonly speed?: number;
   /** It continues the file's own medium, whatever a caller passes for the varied parameters. */
   readonly fixed: boolean;
+  /** The ratio by which it also damps the other axes. Default 0. */
+  readonly multiaxial?: number;
   /** The value of 1/s at infinite frequency, then the polynomials in iw whose roots are its poles. */
   readonly poles: (depth: number, speed: number) => readonly (readonly number[])[];
   readonly place: string;

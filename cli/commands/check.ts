@@ -1,3 +1,4 @@
+import { layerDiagnostics } from "../../compiler/waves/stability.js";
 import { renderDiagnostics } from "../../grammar/render.js";
 import type { Diagnostic } from "../../grammar/source.js";
 import { UndulaError } from "../../runtime/errors.js";
@@ -11,7 +12,8 @@ function diagnose(path: string, options: SourceOptions, fits: Fit[]): readonly D
   try {
     const { diagnostics, simulations } = analyzeSource(new Source(path, options));
     fits.push(...simulations.flatMap((simulation) => simulation.fits));
-    return diagnostics;
+    // A run makes this test itself, on the medium that it is given.
+    return [...diagnostics, ...simulations.flatMap(layerDiagnostics)];
   } catch (error) {
     if (!(error instanceof UndulaError)) throw error;
     const { code, message, help } = error;

@@ -166,10 +166,12 @@ function describeSimulation(
         .filter(({ field }) => components.some((each) => each.variable === field))
         .map(({ state, half }) => ({ name: state.name, half })),
     })),
-    layers: discrete.layers.map(({ side, cells, speed: given, fixed, poles, place }) => ({
-      ...{ side, cells, speed: given, fixed, place },
-      poles: new Code(printRows(layerInputs, poles)),
-    })),
+    layers: discrete.layers.map(
+      ({ side, cells, speed: given, fixed, multiaxial, poles, place }) => ({
+        ...{ side, cells, speed: given, fixed, multiaxial, place },
+        poles: new Code(printRows(layerInputs, poles)),
+      }),
+    ),
     rheologies: discrete.laws.map((law) => describeLaw(law, writer)),
     speeds: speeds.map((each) => ({
       ...each,

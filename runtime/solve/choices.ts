@@ -19,7 +19,7 @@ export function choose(
   domain: Domain,
   params: Values,
   fixed: Partial<Choices> = {},
-): Choices & { slowest?: Speeds["slowest"]; shared: Values } {
+): Choices & { slowest?: Speeds["slowest"]; shared: Values; stepLimit: () => number } {
   const speeds = waveSpeeds(simulation, domain, params);
   const speed = fixed.speed ?? speeds?.fastest ?? 0;
   for (const layer of simulation.layers) {
@@ -27,7 +27,7 @@ export function choose(
     if (fault) throw fault;
   }
   const { time } = simulation;
-  const { step, shared } = chooseStep(
+  const { step, shared, stepLimit } = chooseStep(
     simulation,
     domain,
     new Map([...params, ["choice:speed", speed]]),
@@ -50,7 +50,7 @@ export function choose(
       time.place,
     );
   }
-  return { step, shared, speed, slowest: speeds?.slowest };
+  return { step, shared, stepLimit, speed, slowest: speeds?.slowest };
 }
 
 /** Enough steps for the last sample of every channel. */

@@ -12,6 +12,7 @@ import type { MirrorUse } from "../mirrors/use.js";
 import { defaultBackend, machineResources, openBackend } from "../platform.js";
 import { stepWeights } from "../points/timing.js";
 import { driverFormat, type Channel, type ForwardProgram, type Shot } from "../simulation.js";
+import { layerWarning } from "../stability/layers.js";
 import { checkRheologies } from "../stability/rheologies.js";
 import type { FactsOf, VariantName } from "../storage/variants.js";
 import { bandOf, choose, countSteps } from "./choices.js";
@@ -149,6 +150,8 @@ export async function examine(
       step: mirrors?.step ?? options.choices?.step,
     }),
   );
+  const backward = compute(() => layerWarning(simulation, domain, params));
+  if (backward) warn(backward);
   const sample = simulation.time.sample ?? step;
   const samples = Math.floor((simulation.time.duration / sample) * (1 + 1e-9)) + 1;
   const steps = countSteps(simulation, (samples - 1) * sample, step, mirrors);

@@ -20,7 +20,7 @@ export function chooseStep(
   domain: Domain,
   inputs: Values,
   asked: number | undefined,
-): { step: number; shared: Values } {
+): { step: number; shared: Values; stepLimit: () => number } {
   const { time, operator } = simulation;
   const shared = new Map<string, Value>();
   const factorsAt = (step: number): Values => {
@@ -47,12 +47,17 @@ export function chooseStep(
     if (!operator.viscous || step <= limit) return Math.min(step, margin * limit);
     return stableBelow(Math.min(margin, 0.99) * limit, margin);
   };
+  const stepLimit = (): number => stableBelow(1e3 * time.duration, 1);
   if (asked === undefined) {
     const interval = time.sample ?? time.duration;
-    return { step: interval / Math.ceil(interval / stableBelow(interval, safety)), shared };
+    return {
+      step: interval / Math.ceil(interval / stableBelow(interval, safety)),
+      shared,
+      stepLimit,
+    };
   }
   const { limit: proven, where, exceeds } = domain.stepLimit(factorsAt(asked), asked);
-  if (asked <= proven * (1 + 1e-12) || !exceeds(asked)) return { step: asked, shared };
+  if (asked <= proven * (1 + 1e-12) || !exceeds(asked)) return { step: asked, shared, stepLimit };
   const limit = operator.viscous ? stableBelow(proven, 1) : proven;
   throw new UndulaError(
     "unstable-step",
