@@ -31,6 +31,27 @@ export interface Simulation {
   readonly written: readonly WrittenMedium[];
   readonly mirrors: readonly Mirror[];
   readonly play?: Play;
+  /** Only under a trial that tunes. */
+  readonly tunables?: readonly Tunable[];
+}
+
+/** A number that a stretch may be built from: an argument of its call, or a const. */
+export interface Tunable {
+  readonly key: string;
+  readonly name: string;
+  /** In SI units. */
+  readonly value: number;
+  /** To write a value in. The text of a pure number is empty. */
+  readonly unit: Quantity["unit"];
+  /** The text that gives it; absent for a default. */
+  readonly span?: Span;
+  /** For an argument. A bare name has no brackets. */
+  readonly call?: {
+    readonly stretch: string;
+    readonly span: Span;
+    readonly isBare: boolean;
+    readonly lastArgument?: Span;
+  };
 }
 
 /** A medium before its params are renamed, or joined with those of the others. */
@@ -165,6 +186,8 @@ export type Side =
       readonly name: string;
       /** Over `iw` and the `layer` variables only. */
       readonly stretch: Expr;
+      /** If constants of the stretch are being tuned: the stretch with the file's values of them. */
+      readonly asWritten?: Expr;
       /** The stretch's `return` expression, or the call when that lies in the library. */
       readonly stretchSpan: Span;
       readonly width: number;

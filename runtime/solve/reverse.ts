@@ -1,6 +1,6 @@
 import { broadcast } from "../arrays/host.js";
 import { formatShape, unravel, zeros, type NdArray } from "../arrays/ndarray.js";
-import { firstNonFinite, type Value, type Values } from "../arrays/values.js";
+import { arrayOf, firstNonFinite, type Value, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import { addFromPool, shapeOfArray } from "../grid.js";
 import type { GridArray } from "../kernels.js";
@@ -114,7 +114,7 @@ export function pullBack(
   const varied = program.simulation.params.filter((param) => param.varied);
   return (suffix = "") => {
     const arrays = paramArrays(varied, (key) =>
-      broadcast(cotangents.get(key + suffix) ?? 0, (solve.inputs.get(key) as NdArray).shape),
+      broadcast(cotangents.get(key + suffix) ?? 0, arrayOf(solve.inputs.get(key) as Value).shape),
     );
     for (const { name, place } of varied) {
       const { shape, data } = arrays[name];
