@@ -77,11 +77,17 @@ const searchedPoints = 2500;
 const speedsAlong = ({ christoffel }: Site, direction: readonly number[]): number[] =>
   christoffel.entries.length > 0 ? squaredSpeedsAlong(christoffel, direction).map(Math.sqrt) : [];
 
-/** In each medium, the sites with the slowest and the fastest wave; of equal ones, the first. */
+/**
+ * The sites with the slowest and the fastest wave; of equal ones, the first. Each medium has its own,
+ * and so has each number of waves, as where a solid's shear speed is zero.
+ */
 function extremesOf(sites: readonly Site[], direction: readonly number[]): Site[] {
-  const rated = sites.map((site) => ({ site, speeds: speedsAlong(site, direction) }));
-  return [...new Set(sites.map(({ medium }) => medium))].flatMap((medium) => {
-    const own = rated.filter(({ site }) => site.medium === medium);
+  const rated = sites.map((site) => {
+    const speeds = speedsAlong(site, direction);
+    return { site, speeds, kind: `${site.medium} ${speeds.length}` };
+  });
+  return [...new Set(rated.map(({ kind }) => kind))].flatMap((kind) => {
+    const own = rated.filter((each) => each.kind === kind);
     return [-1, 1].map((sign) => {
       const rating = ({ speeds }: (typeof own)[number]): number =>
         Math.max(...speeds.map((speed) => sign * speed));

@@ -37,6 +37,12 @@ const fluid = {
   parts: [{ value: "p", speed: vp }],
   wave: 1,
 };
+const dielectric = {
+  medium: "Maxwell(permittivity = 2.5e-7 F/m, permeability = 1 H/m, conductivity = 0 S/m)",
+  source: `J = (0, 1, 0) * 1 A/m^2 * ${bell} * (${cosines})`,
+  parts: [{ value: "E.y", speed: vp }],
+  wave: 1,
+};
 const pressure = solid("Elastic", "u", `(${alongX}, ${alongZ})`, 1);
 const shear = solid("Elastic", "u", `(${alongZ}, -(${alongX}))`, 2);
 const firstOrder = solid("ElasticVelocityStress", "v", `(${alongX}, ${alongZ})`, 1);
@@ -85,6 +91,7 @@ const references = new Map();
 test.each([
   ["a fluid on a grid", fluid, grid, "pml(shifted(10 Hz), width = 120 m)"],
   ["a fluid on elements", fluid, elements, "pml(shifted(10 Hz), width = 96 m)"],
+  ["an electric field on a grid", dielectric, grid, "pml(shifted(10 Hz), width = 120 m)"],
   ["P on a grid", pressure, grid, "pml(shifted(10 Hz), width = 120 m)"],
   ["S on a grid", shear, grid, "pml(shifted(5 Hz, kappa = 2), width = 120 m)"],
   [
@@ -111,7 +118,7 @@ test.each([
   const { text, frequency } = modelOf(scene, method, layer);
   const key = medium + source + method;
   if (!references.has(key))
-    references.set(key, await run(modelOf(scene, method, "free", true).text));
+    references.set(key, await run(modelOf(scene, method, layer, true).text));
   const [free, bounded] = [references.get(key), await run(text)];
 
   const request = { ...bounded.report.choices, side: "x.max", angles, frequencies: [frequency] };

@@ -103,6 +103,16 @@ test("a P wave comes back as the P and S waves of a rigid wall, each damped on i
   });
 });
 
+test("water over a solid is analysed too, though neither of its speeds is an extreme", () => {
+  const speeds = "vp = where(z < 100 m, 1.5, 2) * 1 km/s, vs = (z >= 100 m) * 1 km/s";
+  const { points } = wavesOf(square(`Elastic(${speeds}, rho = 2000 kg/m^3)`), usual);
+  expect(points.map(({ params }) => params.vs)).toEqual([0, 1000]);
+  const [inWater, inFluid] = [points, wavesOf(square("Acoustic(c = 1.5 km/s)"), usual).points].map(
+    ([point]) => point.dispersion[2].waves.map(({ discrete }) => discrete.speed.at(-1)),
+  );
+  expect(inWater).toEqual([expect.closeTo(inFluid[0], 5)]);
+});
+
 test("a standard linear solid has its Q and its phase speed", () => {
   const model = `model Relaxing {
     param c [m/s]
