@@ -37,7 +37,7 @@ export function stationsOf(records: Named): Station[] {
 }
 
 /** As (component, time). */
-function tracesAt(records: Named, { record, shot, receiver }: Station): NdArray {
+export function tracesAt(records: Named, { record, shot, receiver }: Station): NdArray {
   const { shape, data } = records[record];
   const size = shape[2] * shape[3];
   const start = (shot * shape[1] + receiver) * size;

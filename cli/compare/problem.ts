@@ -54,7 +54,8 @@ export async function openProblem(file: Source, trial: Trial): Promise<Problem> 
   const { discrete, warnings } = selectSimulation(source);
   const memoryVariables = countMemoryVariables(discrete);
   const arrays = discrete.simulation.files.map(({ path }) => path);
-  const drivers = new Drivers(source, { warnings, arrays, differentiable: false });
+  const differentiable = Boolean(trial.tuned?.length);
+  const drivers = new Drivers(source, { warnings, arrays, differentiable });
   return { drivers, simulation: await drivers.describe(), memoryVariables };
 }
 

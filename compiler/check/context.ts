@@ -11,6 +11,7 @@ import { limits } from "./limits.js";
 import type { CheckedModel } from "./model.js";
 import { counted, errorOf, Failure, listed, textOf, type Problem } from "./problems.js";
 import type { Definition } from "./scope.js";
+import type { Tuning } from "./tuning.js";
 import { unitPhrase } from "./units.js";
 import { operatorFinder } from "./usage.js";
 import { allAxes, describe, type AxisName, type Operand, type Tensor } from "./values.js";
@@ -79,6 +80,8 @@ export class Context {
   readonly domainIn = domainFinder();
   /** Set inside `minimize`. A record with an error is `null`; "unknown" hides all of them. */
   traces?: ReadonlyMap<string, Traces | null> | "unknown";
+  /** Set under a trial that tunes. */
+  tuning?: Tuning;
   private readonly reported = new Map<SourceFile, Set<string>>();
 
   constructor(

@@ -35,7 +35,8 @@ function enter(
     }
   }
   const seen = new Set<string>();
-  for (const [index, { name, fallback }] of declaration.parameters.entries()) {
+  for (const [index, parameter] of declaration.parameters.entries()) {
+    const { name, fallback } = parameter;
     if (seen.has(name.text)) {
       const message = `\`${declaration.name.text}\` has two parameters called \`${name.text}\``;
       context.error("duplicate-name", name.span, message, "rename one of them");
@@ -46,6 +47,7 @@ function enter(
       context.run.visited.add(fallback);
       value = evaluate(context, fallback, scope);
     }
+    value &&= context.tuning?.ofArgument(context.calls(), parameter, args, index, value) ?? value;
     scope = bind(scope, name.text, value ?? poison);
   }
   return scope;

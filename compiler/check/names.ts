@@ -73,7 +73,8 @@ export function valueOf(context: Context, { declaration, home }: Definition, spa
   const value = context.within({ role: "const", name, span, declaration }, () => {
     const written = evaluate(context, declaration.value, { home });
     const override = context.run.overrides.get(declaration);
-    return override ? applyOverride(context, name, written, override, { home }) : written;
+    const own = override ? applyOverride(context, name, written, override, { home }) : written;
+    return context.tuning?.ofConst(declaration, own) ?? own;
   });
   context.constants.set(declaration, value);
   return value;

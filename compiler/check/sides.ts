@@ -76,7 +76,8 @@ function sideFrom(context: Context, operand: Operand, span: Span): Boundary["val
   if (value.kind === "periodic") return { kind: "periodic", span };
   if (value.kind === "layer") {
     const { name, value: stretch, span: stretchSpan } = value.stretch;
-    return { ...value, name, stretch, stretchSpan, span };
+    const asWritten = context.tuning?.asWritten(stretch);
+    return { ...value, name, stretch, asWritten, stretchSpan, span };
   }
   if (isStretchLike(value)) {
     const help = `put it in a layer: pml(${textOf(operand.span)}, width = ...)`;

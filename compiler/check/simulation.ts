@@ -19,6 +19,7 @@ import { sidesOfBox } from "./sides.js";
 import { mayBeUnparsed, ofKind, single, unroll, type Placed } from "./statements.js";
 import { checkStrategy } from "./strategy.js";
 import { boundariesUnder, recordsUnder, type Trial } from "./trial.js";
+import { Tuning } from "./tuning.js";
 
 export type CheckedSimulation = GridSimulation | MeshSimulation;
 
@@ -66,6 +67,7 @@ export function checkSimulation(
 ): CheckedSimulation | undefined {
   const { name } = declaration;
   context.visit(declaration);
+  context.tuning = trial?.tuned && new Tuning(name.span.file, trial.tuned);
   const placed = unroll(context, declaration.body, { home });
   if (!context.run.damaged.has(declaration) || ofKind(placed, "invalid").length > 0) {
     checkCompleteness(context, placed, name);
@@ -84,7 +86,8 @@ export function checkSimulation(
   const axes = domain?.axes;
   const method = lines.method && checkMethod(context, lines.method, domain?.kind === "box");
   const time = lines.time && checkTime(context, lines.time, lines.minimize !== undefined);
-  const varied = checkVaried(context, lines.vary?.statement.names ?? [], materials);
+  const varying = context.tuning ? undefined : lines.vary;
+  const varied = checkVaried(context, varying?.statement.names ?? [], materials);
   const used = materials && useMedia(context, materials, varied);
   let media = used?.media;
   if (method?.kind === "fd") {

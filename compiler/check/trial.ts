@@ -1,4 +1,4 @@
-/** A simulation with other boundaries in place of its layers, for a comparison of them. */
+/** A simulation with other boundaries in place of its layers, to compare or to tune them. */
 import { parseExpression } from "../../grammar/parse.js";
 import type { Expression } from "../../grammar/syntax.js";
 import { constant } from "../ir/expr.js";
@@ -25,6 +25,10 @@ export interface Trial {
   readonly substitute?: Substitute;
   /** Adds `energyRecord`, if every medium has an `energy`. */
   readonly energy?: boolean;
+  /** Replaces the file's, in seconds. */
+  readonly duration?: number;
+  /** Lists the `tunables`. Those with these keys become the only varied params. */
+  readonly tuned?: readonly string[];
 }
 
 /** No name of a user's holds a space. */
@@ -123,5 +127,11 @@ export function outputsUnder<Checked extends Simulation>(
     // The file may have a region that is called `domain`.
     return [{ ...record, over: {} }];
   });
-  return { ...simulation, records, snapshots: [], mirrors: [], misfit: undefined };
+  const time = { ...simulation.time, duration: trial.duration ?? simulation.time.duration };
+  const bare = { ...simulation, time, records, snapshots: [], mirrors: [], misfit: undefined };
+  if (!context.tuning) return bare;
+  const { params, tunables } = context.tuning;
+  const model = { ...bare.model, params: [...bare.model.params, ...params] };
+  // The file's strategy may leave out the layers, where all of this gradient arises.
+  return { ...bare, model, tunables, strategy: undefined };
 }

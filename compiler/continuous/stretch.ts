@@ -2,7 +2,15 @@ import { placeOf, type Span } from "../../grammar/source.js";
 import { stretchFault } from "../../runtime/poles.js";
 import { linearize } from "../differentiate/linearize.js";
 import { Refusal } from "../errors.js";
-import { constant, div, lastingVariable, sub, variable, type Expr } from "../ir/expr.js";
+import {
+  constant,
+  div,
+  lastingVariable,
+  sub,
+  variable,
+  type Expr,
+  type Variable,
+} from "../ir/expr.js";
 import type { LayerOptions, Side } from "../ir/simulation.js";
 import type { Zone } from "../ir/stencil.js";
 import { evaluate, substitute } from "../ir/walk.js";
@@ -12,7 +20,17 @@ import { degreeOf, factorRatio, reciprocal, transferOf } from "./transfer.js";
 export const depth = lastingVariable("layer", "depth");
 export const speed = lastingVariable("layer", "speed");
 
-/** A side's stretch, over `depth` and `speed`. */
+const tunedPrefix = "tuned ";
+
+export const tunedName = (key: string): string => tunedPrefix + key;
+
+/** A constant of a stretch, as one number that the set-up program is given. */
+export const tunedInput = (key: string): Variable => variable("layer", tunedName(key));
+
+export const isTuned = (node: Expr): boolean =>
+  node.kind === "variable" && node.role === "layer" && node.name.startsWith(tunedPrefix);
+
+/** A side's stretch, over `depth`, `speed` and any tuned constants. */
 export interface Layer extends LayerOptions {
   /** Such as "x.min". */
   readonly side: string;
@@ -23,6 +41,8 @@ export interface Layer extends LayerOptions {
   /** s, and the layer's width in metres. */
   readonly stretch: Expr;
   readonly width: number;
+  /** s with the file's values of the tuned constants, which the checks and `poles` go by. */
+  readonly asWritten?: Expr;
   /** 1/s, which multiplies each derivative across the layer. */
   readonly network: Network;
   /** See `LayerInfo.poles`. */
@@ -41,6 +61,16 @@ export const fastestSpeed = lastingVariable("choice", "speed");
 /** Slow sound in foam to light: a fault at all of these does not depend on the medium. */
 const trialSpeeds = [1e3, 1, 1e-3, 1e6, 1e9];
 
+/** See `LayerInfo.poles`. */
+export function polesOf(stretch: Expr): Expr[][] {
+  const inverse = reciprocal(transferOf(stretch));
+  return [
+    [instantGain(networkOf(inverse))],
+    ...inverse.below.map((factor) => [...factorRatio(factor).numerator]),
+    ...inverse.above.map((factor) => [...factorRatio(factor).denominator]),
+  ];
+}
+
 export function readLayer(
   declared: Side & { kind: "layer" },
   side: string,
@@ -48,9 +78,8 @@ export function readLayer(
   spacing: number,
 ): Layer {
   const width = cells * spacing;
-  const stretch = substitute(
-    declared.stretch,
-    new Map([[variable("layer", "width"), constant(width)]]),
+  const [stretch, asWritten] = [declared.stretch, declared.asWritten ?? declared.stretch].map(
+    (value) => substitute(value, new Map([[variable("layer", "width"), constant(width)]])),
   );
   const inverse = reciprocal(transferOf(stretch));
   if (degreeOf(inverse) > 0) {
@@ -61,16 +90,12 @@ export function readLayer(
     );
   }
   const network = networkOf(inverse);
-  const poles = [
-    [instantGain(network)],
-    ...inverse.below.map((factor) => factorRatio(factor).numerator),
-    ...inverse.above.map((factor) => factorRatio(factor).denominator),
-  ];
+  const poles = polesOf(asWritten);
   const place = placeOf(declared.stretchSpan);
   const { fixed, formulation, rule, multiaxial, span } = declared;
   const layer = {
     ...{ side, cells, speed: declared.speed, fixed, formulation, rule, multiaxial },
-    ...{ stretch, width, network, poles, place, span },
+    ...{ stretch, asWritten, width, network, poles, place, span },
   };
 
   // A few depths are enough here; the run tests them all, at the medium's own speed.
@@ -108,9 +133,9 @@ export function excessOf({ stretch, side, span }: Layer): Network {
 }
 
 /** (ds / d depth) / s, which the product rule leaves when 1/s is taken out of a derivative. */
-export function slopeOf({ stretch, side, span }: Layer): Network {
+export function slopeOf({ stretch, asWritten = stretch, side, span }: Layer): Network {
   const isOneAt = (iw: number): boolean =>
-    Math.abs(evaluate(stretch, (v) => (v === depth ? 0 : v === speed ? 1e3 : iw)) - 1) < 1e-12;
+    Math.abs(evaluate(asWritten, (v) => (v === depth ? 0 : v === speed ? 1e3 : iw)) - 1) < 1e-12;
   if (![0.7, 1.3e3, 1.9e9].every(isOneAt)) {
     throw new Refusal(
       "unsupported-layer",

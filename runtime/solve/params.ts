@@ -182,7 +182,9 @@ export async function resolveParams(
   };
   const hasFixedLayer = simulation.layers.some(({ fixed }) => fixed);
   for (const param of simulation.params) {
-    const [isGiven, isReferenced] = [values.has(param.keys[0]), hasFixedLayer && param.varied];
+    const isGiven = values.has(param.keys[0]);
+    // A tuned constant of a stretch is varied too, but is no part of the medium.
+    const isReferenced = hasFixedLayer && param.varied && param.spatial;
     if (isGiven && !isReferenced) continue;
     for (const [key, value] of await declaredValue(param, simulation, load, compute)) {
       if (!isGiven) values.set(key, value);

@@ -1,4 +1,5 @@
 import type { GridAxis } from "../../../runtime/simulation.js";
+import { isTuned } from "../../continuous/stretch.js";
 import {
   add,
   call,
@@ -30,7 +31,8 @@ import { rewriter, variablesOf } from "../../ir/walk.js";
 export type Mean = "harmonic" | "arithmetic";
 
 export const isSpatial = (param: Param): boolean =>
-  param.varied || param.values.some((value) => dependsOn(value, "coordinate", "file"));
+  (param.varied && !isTuned(param.components[0].variable)) ||
+  param.values.some((value) => dependsOn(value, "coordinate", "file"));
 
 /** Zero if either is zero. The inner select keeps the derivative finite there too. */
 function harmonicMean(a: Expr, b: Expr): Expr {

@@ -5,13 +5,14 @@ import { mapCoefficients, type Network } from "../../continuous/network.js";
 import {
   depth,
   fastestSpeed,
+  isTuned,
   readLayer,
   speed,
   type ZonedLayer,
 } from "../../continuous/stretch.js";
 import { blaming, type Reporter } from "../../errors.js";
 import { call, constant, type Expr } from "../../ir/expr.js";
-import { linspace } from "../../ir/host.js";
+import { allAxes, hostSpace, linspace, spread } from "../../ir/host.js";
 import type { GridSimulation } from "../../ir/simulation.js";
 import type { Stencil } from "../../ir/stencil.js";
 import { rewriter } from "../../ir/walk.js";
@@ -127,13 +128,21 @@ export class StaggeredSpace {
     // Outside the layer the mask decides, so any depth that keeps the coefficients finite will do.
     const inside = call("min", 1, call("max", profile, 0.5 / layer.cells));
     const layerSpeed = layer.speed === undefined ? fastestSpeed : constant(layer.speed);
-    const sample = rewriter((node) =>
-      node === depth ? inside : node === speed ? layerSpeed : undefined,
-    );
+    const sample = rewriter((node) => {
+      if (isTuned(node)) return this.everywhere(node);
+      return node === depth ? inside : node === speed ? layerSpeed : undefined;
+    });
     return {
       network: mapCoefficients(network, sample),
       mask: call("less", 0.25 / layer.cells, profile),
     };
+  }
+
+  /** The adjoint sums a coefficient's cotangent point by point, so a varied one must fill the grid. */
+  private everywhere(number: Expr): Expr {
+    const { axes } = this.grid;
+    const space = hostSpace(axes.length, () => 0);
+    return spread(space, number, allAxes(axes.length), (axis) => axes[axis].size);
   }
 
   private lineOf(axis: number, form: Form, site: Site): Line {

@@ -7,6 +7,7 @@ import {
   depth,
   fastestSpeed,
   isSplit,
+  isTuned,
   readLayer,
   shareAlong,
   slopeOf,
@@ -231,7 +232,11 @@ export class Stretches {
       [speed, profile.speed],
       [radialShare, profile.share],
     ]);
-    return { origin: profile.origin, mask, place: rewriter((node) => values.get(node)) };
+    // The adjoint sums a coefficient's cotangent point by point, so a varied one must be an array.
+    const place = rewriter((node) =>
+      isTuned(node) ? mul(node, this.geometry.ones(block)) : values.get(node),
+    );
+    return { origin: profile.origin, mask, place };
   }
 
   private placed(block: Block, axis: number, network: Network, name: string): Stretch {
