@@ -24,7 +24,7 @@ export function describeTuning({ passages, scores, long, descent, iteration }: T
       : []),
     scoreRow("tuned on", scores.tunedOn),
     scoreRow("held out", scores.heldOut),
-    `long run ${count(long.steps, "step")}: ${measure} left ${long.energyLeft.toFixed(1)} dB, late growth ${long.growth.toFixed(1)} dB`,
+    `long run ${count(long.steps, "step")} in ${long.precision}: ${measure} left ${long.energyLeft.toFixed(1)} dB, late growth ${long.growth.toFixed(1)} dB`,
   ];
   const lines = passages.flatMap(({ first, last, text }) => [
     `# In place of ${first === last ? `line ${first}` : `lines ${first} to ${last}`}:`,

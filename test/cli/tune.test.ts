@@ -49,5 +49,6 @@ test("late growth counts from the least energy after the wave's arrival", () => 
   const growth = (...tenths) => lateGrowth(Float64Array.from(tenths));
   expect(growth(0, 9, 1, 1e-6, 1e-8, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)).toBeCloseTo(40, 9);
   expect(growth(0, 9, 8, 7, 6, 5, 4, 3, 2, 0.2)).toBeCloseTo(-10, 9);
+  expect(growth(1, 0, 0, 0, 0, 0, 1e-30, 1e-29, 1e-28, 1e-27)).toBe(0);
   expect(growth(1, 2, 3, 4, 5, 6, 7, 8, 9, 50)).toBeCloseTo(10, 9);
 });
