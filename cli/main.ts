@@ -126,6 +126,17 @@ withOut(withSource(command("analyze", "predict reflection, stability and dispers
   .option("--json", "print the figures as JSON")
   .action(lazily(() => import("./commands/analyze.js")));
 
+const repeated = (text: string, earlier: readonly string[] = []): string[] => [...earlier, text];
+
+withSolve(command("tune", "minimise the layers' echo over the constants of their stretches"))
+  .option("--constant <name>", "an argument or a const to tune; may be repeated", repeated)
+  .option("--hold-out <record>", "only judge by it; default: every second receiver", repeated)
+  .option("--iterations <count>", "the most steps of the search", parseCount, 30)
+  .option("--long <steps>", "of the run that looks for growth; default: 20 runs' worth", parseCount)
+  .option("--no-energy", "judge that run by its traces, which is much quicker")
+  .option("--json", "print the figures as JSON")
+  .action(lazily(() => import("./commands/tune.js")));
+
 withSource(command("explain", "print the derived equations, or a level of the compiler"))
   .addOption(new Option("--stage <name>", "the level").choices(stages).default("equations"))
   .addOption(
