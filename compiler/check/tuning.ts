@@ -7,8 +7,27 @@ import { tunedInput } from "../continuous/stretch.js";
 import type { Param, Tunable } from "../ir/simulation.js";
 import { substitute } from "../ir/walk.js";
 import type { Frame } from "./context.js";
-import { dimensionless, formatUnit, perSecond, resolveUnit, sameUnit, type Unit } from "./units.js";
+import {
+  baseNames,
+  dimensionless,
+  formatUnit,
+  perSecond,
+  resolveUnit,
+  sameUnit,
+  type Unit,
+} from "./units.js";
 import { scalar, type Value } from "./values.js";
+
+/** As it may follow a number, where `1/m` may not. */
+function afterNumber(unit: Unit): string {
+  if (sameUnit(unit, dimensionless)) return "";
+  if (sameUnit(unit, perSecond)) return "Hz";
+  const usual = formatUnit(unit);
+  if (!/^1|[(.]/.test(usual)) return usual;
+  return baseNames
+    .flatMap((name, at) => (unit[at] === 0 ? [] : `* (1 ${name})^(${unit[at]})`))
+    .join(" ");
+}
 
 /** The unit that the text gives to a plain number, or else the SI one. */
 function unitToWrite(unit: Unit, { file, start, end }: Span): Tunable["unit"] {
@@ -19,8 +38,7 @@ function unitToWrite(unit: Unit, { file, start, end }: Span): Tunable["unit"] {
     const { span } = number.unit;
     return { text: text.slice(span.start, span.end), scale: resolveUnit(number.unit).scale };
   }
-  if (sameUnit(unit, dimensionless)) return { text: "", scale: 1 };
-  return { text: sameUnit(unit, perSecond) ? "Hz" : formatUnit(unit), scale: 1 };
+  return { text: afterNumber(unit), scale: 1 };
 }
 
 export class Tuning {

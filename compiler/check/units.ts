@@ -77,7 +77,7 @@ function formatFactors(factors: readonly Factor[]): string {
   return [above.join("*") || "1", ...divisors].join("/");
 }
 
-const baseNames = ["m", "kg", "s", "A", "K", "mol", "cd"];
+export const baseNames = ["m", "kg", "s", "A", "K", "mol", "cd"];
 /** Ties go to the earlier name. */
 const familiarUnits = "N Pa W J kg V A F H S ohm C T"
   .split(" ")

@@ -34,6 +34,17 @@ test.each([
   expect(selectConstants(sourceOf(text)).constants.map(({ value }) => value)).toEqual(doubled);
 });
 
+test("units that cannot follow a number are written so that they check", () => {
+  const odd = `stretch odd(k = 1 / 50 m, r = sqrt(4 m), c = 2 * 1 km/s) {
+    return 1 + c * k * depth * r / sqrt(1 m) / iw
+  }`;
+  const { constants } = selectConstants(sourceOf(withLayer("odd", odd)));
+  const { text } = rewritten(constants, [0.03, 5, 700]);
+  expect(selectConstants(sourceOf(text)).constants.map(({ value }) => value)).toEqual([
+    0.03, 5, 700,
+  ]);
+});
+
 test("a name picks an argument or a const, and what cannot be tuned says why", () => {
   const source = sourceOf(withLayer("shifted(f0)", "const f0 = 9 Hz\nconst idle = 3"));
   const select = (...names) => selectConstants(source, names).constants.map(labelOf);
