@@ -8,6 +8,7 @@ import type { MeshSpec } from "./mesh/spec.js";
 import type { MirrorInfo } from "./mirrors/info.js";
 import type { StrategyChoice } from "./storage/strategies.js";
 import type { Variants } from "./storage/variants.js";
+import type { Reach } from "./stability/tableau.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
 export const driverFormat = 4;
@@ -31,6 +32,8 @@ export interface GridAxis {
 export interface Grid {
   readonly axes: readonly GridAxis[];
   readonly order: number;
+  /** Of the staggered difference, if they are not Taylor's. */
+  readonly weights?: readonly number[];
   /** Quadrature weights next to a side with a one-sided closure, on nodes and on half points. */
   readonly closureWeights: readonly [readonly number[], readonly number[]];
   /** Values on the nodes there, the first of them 1, whose `pinned` derivative is zero. */
@@ -262,6 +265,8 @@ export interface CompiledSimulation {
     readonly step?: number;
     readonly sample?: number;
     readonly place: string;
+    /** Of Runge and Kutta. `rates` gives how fast the states change point by point, times the step. */
+    readonly scheme?: Reach & { readonly rates: HostFunction };
   };
   readonly methodPlace: string;
   readonly mediumPlace: string;

@@ -216,6 +216,13 @@ export function checkListLength(length: number, { span }: Operand): void {
 }
 
 /** A list, or a range of whole numbers with both ends included. */
+export function expectNumbers(context: Context, operand: Operand, what: string): number[] {
+  const { length, item } = expectList(context, operand);
+  return Array.from({ length }, (_, at) =>
+    expectNumber(context, { ...operand, value: item(at) }, dimensionless, what),
+  );
+}
+
 export function expectList(context: Context, operand: Operand): List {
   const { value, span } = operand;
   if (value.kind === "list") return value;

@@ -1,15 +1,17 @@
 import type { Name } from "../../grammar/syntax.js";
+import { count } from "../../runtime/format.js";
+import { reachOf } from "../../runtime/stability/tableau.js";
 import type { SpectralElements } from "../ir/mesh.js";
-import type { FiniteDifferences, Time } from "../ir/simulation.js";
+import type { FiniteDifferences, Tableau, Time } from "../ir/simulation.js";
 import { bindArguments } from "./arguments.js";
 import type { Context } from "./context.js";
 import { read } from "./evaluate.js";
-import { expectPositive, wrongKind } from "./expect.js";
+import { expectList, expectNumbers, expectPositive, invalidValue, wrongKind } from "./expect.js";
 import type { SimulationDeclaration } from "./modules.js";
 import { shown } from "./problems.js";
 import type { Placed } from "./statements.js";
 import { second } from "./units.js";
-import { allAxes, type AxisName } from "./values.js";
+import { allAxes, type AxisName, type Operand } from "./values.js";
 
 /** The axes as the text names them, which must be known before anything is evaluated. */
 export function scanAxes({ body }: SimulationDeclaration): AxisName[] | undefined {
@@ -42,7 +44,41 @@ const timeParameters = [
   { name: "duration" },
   { name: "step", optional: true },
   { name: "sample", optional: true },
+  { name: "scheme", optional: true },
 ];
+
+const mostStages = 12;
+
+function tableauOf(context: Context, operand: Operand): Tableau {
+  const { length, item } = expectList(context, operand);
+  const help = "give rows of 1, 2, 3, ... weights, as `rk4` does; the last gives the new state";
+  if (length < 1 || length > mostStages)
+    invalidValue(operand, `a tableau has 1 to ${mostStages} rows, not ${length}`, help);
+  const rows = Array.from({ length }, (_, at) =>
+    expectNumbers(context, { ...operand, value: item(at) }, "a weight"),
+  );
+  const odd = rows.findIndex((row, at) => row.length !== at + 1);
+  if (odd >= 0)
+    invalidValue(
+      operand,
+      `row ${odd + 1} of this tableau has ${count(rows[odd].length, "weight")}`,
+      help,
+    );
+  const whole = rows[length - 1].reduce((a, b) => a + b);
+  if (Math.abs(whole - 1) > 1e-9)
+    invalidValue(
+      operand,
+      `the last row of this tableau adds up to ${shown(whole)}`,
+      "make it add up to 1",
+    );
+  if (reachOf(rows).disc < 0.5)
+    invalidValue(
+      operand,
+      "this scheme amplifies waves at any useful step",
+      "use one of order 3 or 4, such as `rk4`",
+    );
+  return rows;
+}
 
 export function checkTime(
   context: Context,
@@ -51,7 +87,12 @@ export function checkTime(
 ): Time | undefined {
   const signature = { name: "time", parameters: timeParameters };
   const { values, fits } = bindArguments(context, signature, args, scope, span);
-  const [duration, step, sample] = values.map((given, index) => {
+  const tableau = values.at(3);
+  const scheme =
+    tableau?.value.kind === "poison"
+      ? undefined
+      : tableau && context.attempt(() => tableauOf(context, tableau));
+  const [duration, step, sample] = values.slice(0, 3).map((given, index) => {
     if (!given || given.value.kind === "poison") return undefined;
     const what = `the ${timeParameters[index].name}`;
     return context.attempt(() => expectPositive(context, given, second, what));
@@ -78,5 +119,5 @@ export function checkTime(
       );
     }
   }
-  return duration === undefined ? undefined : { duration, step, sample, span };
+  return duration === undefined ? undefined : { duration, step, sample, scheme, span };
 }

@@ -17,7 +17,7 @@ import type { Param, Recording, Simulation, Snapshot } from "../ir/simulation.js
 import { gather, type StepProgram } from "../ir/step.js";
 import type { Mirroring } from "../mirrors/index.js";
 import type { ShotTerm } from "./acquisition.js";
-import type { Oscillator } from "./leapfrog.js";
+import type { Oscillator } from "./stepping.js";
 import { traceSpace } from "./misfit.js";
 import type { ChannelValue, LoweredOutput } from "./outputs.js";
 import type { JudgedLaw } from "./rheologies.js";
@@ -77,6 +77,8 @@ export interface DiscreteSimulation {
   /** Of the fitted laws whose parameters the file itself gives. */
   readonly fits: readonly Fit[];
   readonly operator: Described<DiscreteOperator, "factors">;
+  /** Under a Runge-Kutta scheme, whose step they limit too. Each is in multiples of 1 / step. */
+  readonly pointwiseRates?: HostProgram;
   readonly speeds: readonly Described<SpeedMatrix, "values">[];
 }
 

@@ -8,7 +8,7 @@ import { isSplit, type Layer } from "../continuous/stretch.js";
 import { addPolynomials, multiplyPolynomials } from "../continuous/transfer.js";
 import type { Polynomial, Ratio } from "../continuous/transfer.js";
 import { Refusal } from "../errors.js";
-import { add, call, constant, div, mul, neg, sub, type Expr } from "../ir/expr.js";
+import { add, call, constant, div, mul, neg, pow, sub, type Expr } from "../ir/expr.js";
 import { timeStep, type Confinement, type StepBuilder } from "./step-builder.js";
 
 export type Rule = (inIw: Ratio) => Ratio;
@@ -27,6 +27,13 @@ function bilinear({ numerator, denominator }: Ratio): Ratio {
       )
       .reduce(addPolynomials);
   return { numerator: cleared(numerator), denominator: cleared(denominator) };
+}
+
+/** Puts iw = w / dt, which leaves the equations of the memory as they are. */
+function perStep({ numerator, denominator }: Ratio): Ratio {
+  const scaled = (polynomial: Polynomial): Polynomial =>
+    polynomial.map((own, power) => mul(own, pow(timeStep, denominator.length - 1 - power)));
+  return { numerator: scaled(numerator), denominator: scaled(denominator) };
 }
 
 /** The mean of exp(-x t) over 0 < t < 1. */
@@ -65,7 +72,7 @@ export function ruleOf(
   layer: Pick<Layer, "rule" | "formulation" | "multiaxial" | "side" | "span">,
 ): Rule {
   const { rule, side, span } = layer;
-  if (rule === "bilinear") return bilinear;
+  if (rule === "bilinear" || rule === "integrator") return bilinear;
   const leading = decaying[rule === "exponential" && isSplit(layer) ? "splitExponential" : rule];
   return (section) => {
     const { numerator, denominator } = section;
@@ -94,7 +101,7 @@ export function ruleOf(
 export interface FilterSite extends Confinement {
   readonly name: string;
   readonly origin: string;
-  /** By default the bilinear one. */
+  /** Under leapfrog; by default the bilinear one, which is its own for a pointwise term. */
   readonly rule?: Rule;
 }
 
@@ -104,11 +111,11 @@ export function steppedFilter(
   { name, origin, zone, space, rule = bilinear }: FilterSite,
 ): Realization {
   return realize(network, {
-    rule,
+    rule: builder.holdsSlopes ? perStep : rule,
     coefficient: (value) => builder.coefficient(value, `${name} filter`),
     memory() {
       const slot = builder.state(`${name} memory`, origin, { zone, space });
-      return { value: slot.value, evolve: (change: Expr) => slot.advance(add(slot.value, change)) };
+      return { value: slot.value, evolve: (change: Expr) => slot.advance(add(slot.start, change)) };
     },
   });
 }

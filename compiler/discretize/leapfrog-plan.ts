@@ -44,8 +44,9 @@ export class LeapfrogPlan {
   private readonly blocks = new Map<Unknown, Block>();
 
   constructor(
-    system: Pick<System, "equations">,
+    private readonly system: Pick<System, "equations">,
     private readonly ties: Ties = { remote: new Set(), joined: [] },
+    private readonly isStaggered = true,
   ) {
     for (const equation of system.equations) {
       const { name } = equation.field;
@@ -66,7 +67,12 @@ export class LeapfrogPlan {
   }
 
   isHalf(unknown: Unknown): boolean {
-    return this.halves.get(unknown) === true;
+    return this.isStaggered && this.halves.get(unknown) === true;
+  }
+
+  /** For an explicit scheme: all unknowns at whole steps, and only masses join them. */
+  atWholeSteps(): LeapfrogPlan {
+    return new LeapfrogPlan(this.system, this.ties, false);
   }
 
   blockOf(unknown: Unknown): Block {
@@ -123,7 +129,7 @@ export class LeapfrogPlan {
         const to = this.pointwiseReference(term);
         if (!to || !reaches.has(to.unknown) || this.isHalf(to.unknown) !== this.isHalf(from))
           continue;
-        reached.add(to.unknown);
+        if (this.isStaggered || to.derivative > 0) reached.add(to.unknown);
         if (to.derivative > 0) reaches.get(to.unknown)?.add(from);
       }
     }

@@ -1,5 +1,5 @@
 import type { Injection } from "../../runtime/simulation.js";
-import { lastingVariable, variable, type Expr, type Variable } from "../ir/expr.js";
+import { constant, lastingVariable, variable, type Expr, type Variable } from "../ir/expr.js";
 import type { Zone } from "../ir/stencil.js";
 import {
   within,
@@ -22,6 +22,8 @@ export interface Confinement {
 
 export interface StateSlot {
   readonly value: Variable;
+  /** What its change over a step is added to. */
+  readonly start: Expr;
   advance(next: Expr): void;
 }
 
@@ -38,7 +40,11 @@ export class StepBuilder {
   private readonly names = new Set<string>();
   private readonly pointSpaces: number[] = [];
 
-  constructor(private readonly extentOf: (value: Expr) => Extent) {}
+  constructor(
+    private readonly extentOf: (value: Expr) => Extent,
+    /** For a Runge-Kutta scheme, each state's `next` is only its slope times the step. */
+    readonly holdsSlopes = false,
+  ) {}
 
   /** `wanted`, numbered if it is taken. */
   freshName(wanted: string): string {
@@ -70,7 +76,7 @@ export class StepBuilder {
     const advance = (next: Expr): void => {
       this.states.set(value, { ...state, next: zone ? within(zone, next) : next });
     };
-    return { value, advance };
+    return { value, start: this.holdsSlopes ? constant(0) : value, advance };
   }
 
   /** On a mesh, its entries lie on `space`. */

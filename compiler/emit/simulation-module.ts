@@ -8,6 +8,8 @@ import {
   type RheologyInfo,
   type Shot,
 } from "../../runtime/simulation.js";
+import type { HostProgram } from "../ir/host.js";
+import { reachOf } from "../../runtime/stability/tableau.js";
 import { depth, speed } from "../continuous/stretch.js";
 import { zeroComponents } from "../continuous/system.js";
 import type { ShotTerm } from "../discretize/acquisition.js";
@@ -134,6 +136,10 @@ function describeSimulation(
       step: time.step,
       sample: time.sample,
       place: placeOf(time.span),
+      scheme: time.scheme && {
+        ...reachOf(time.scheme),
+        rates: writer.hostFunction("pointwise rates", discrete.pointwiseRates as HostProgram),
+      },
     },
     methodPlace: placeOf(method.span),
     mediumPlace: placeOf(model.params.at(0)?.valueSpan ?? model.span),

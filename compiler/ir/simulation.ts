@@ -97,10 +97,17 @@ export interface FiniteDifferences {
   /** As written, one per axis. */
   readonly spacing: readonly number[];
   readonly order: number;
+  /** In place of Taylor's, for the staggered difference. */
+  readonly weights?: readonly number[];
   readonly span: Span;
 }
 
+/** Row i weighs the first i + 1 slopes. The last gives the new state, and the others the next stage. */
+export type Tableau = readonly (readonly number[])[];
+
 export interface Time {
+  /** Absent for leapfrog. */
+  readonly scheme?: Tableau;
   readonly duration: number;
   readonly step?: number;
   readonly sample?: number;
@@ -207,7 +214,7 @@ export type Side =
     });
 
 export const formulations = ["unsplit", "split", "correction"] as const;
-export const memoryRules = ["bilinear", "convolution", "exponential"] as const;
+export const memoryRules = ["integrator", "bilinear", "convolution", "exponential"] as const;
 
 /** How a stretch enters the step. */
 export interface LayerOptions {

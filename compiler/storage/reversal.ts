@@ -18,7 +18,7 @@ import { Crossings, mapStates, outgoing, overwriting } from "./crossings.js";
 import type { Cut, Partition, StepPart } from "./crossings.js";
 import { partitionGrid } from "./grid-partition.js";
 import { partitionMesh } from "./mesh-partition.js";
-import { termOf } from "./terms.js";
+import { schemeObstacle, termOf } from "./terms.js";
 import type { Derived } from "./variant.js";
 
 export interface Differentiated {
@@ -74,6 +74,8 @@ export function reversalOf(
   discrete: DiscreteSimulation,
   { setUp, taping, adjoint }: Differentiated,
 ): Derived<Reversal> {
+  const obstacle = schemeObstacle(discrete);
+  if (obstacle) return obstacle;
   const { geometry } = discrete;
   const crossings = new Crossings(taping, geometry?.mesh.linkTables() ?? []);
   const replaysLayers = discrete.layers.some((layer) => !layer.fixed);

@@ -23,7 +23,7 @@ import { dense, depositOf, negateDeposit, scaleDeposit, settle, sumDeposits } fr
 import type { Deposit, State, StepProgram } from "../ir/step.js";
 import { guardedInverse } from "../ir/traces.js";
 import { rewriter, variablesOf } from "../ir/walk.js";
-import { termOf } from "./terms.js";
+import { schemeObstacle, termOf } from "./terms.js";
 import type { Derived } from "./variant.js";
 
 const loses = "loses energy, so the step is not self-adjoint";
@@ -93,7 +93,7 @@ export function superpositionOf(
   { setUp, step, varied }: { setUp: HostProgram; step: StepProgram; varied: Active },
 ): Derived<Superposition> {
   const steady = new SteadyValues(setUp, step.coefficients, discrete.geometry);
-  const inverse = selfAdjointForm(discrete, step, steady);
+  const inverse = schemeObstacle(discrete) ?? selfAdjointForm(discrete, step, steady);
   if ("obstacle" in inverse) return inverse;
 
   const unit = magnitude(discrete.oscillators[0].mobility());

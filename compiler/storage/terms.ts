@@ -1,6 +1,6 @@
 /** Names the part of the equations that stands in the way of a strategy. */
 import { placeOf } from "../../grammar/source.js";
-import type { Term } from "../../runtime/storage/variants.js";
+import type { Obstacle, Term } from "../../runtime/storage/variants.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
 import type { State } from "../ir/step.js";
 
@@ -25,4 +25,12 @@ export function termOf(discrete: DiscreteSimulation, { variable, origin: place }
         place: placeOf(law.span),
       }
     : { term: `the filter with the memory variable \`${name}\``, place };
+}
+
+/** Only leapfrog can be solved for the earlier state one field after another. */
+export function schemeObstacle({ simulation: { time } }: DiscreteSimulation): Obstacle | undefined {
+  const reason = "has no explicit inverse, so the step cannot run backwards";
+  return (
+    time.scheme && { obstacle: { term: "a Runge-Kutta scheme", place: placeOf(time.span), reason } }
+  );
 }

@@ -39,7 +39,8 @@ export function highestFrequency(signal: Float64Array, step: number): number {
 }
 
 /** The points per wavelength at which a staggered difference is within the tolerance. */
-function pointsNeeded(order: number): number {
+function pointsNeeded({ order, weights }: Pick<Grid, "order" | "weights">): number {
+  if (weights) return pointsNeededBy(weights);
   for (let points = 2; ; points += 0.1) {
     // The difference's symbol is the series of asin(sin(kh / 2)), cut after order / 2 terms.
     const sine = Math.sin(Math.PI / points);
@@ -50,18 +51,29 @@ function pointsNeeded(order: number): number {
   }
 }
 
+/** Tuned weights err both ways, so the search starts from the long waves. */
+function pointsNeededBy(weights: readonly number[]): number {
+  for (let points = 20; ; points -= 0.1) {
+    const phase = Math.PI / points;
+    const [symbol, long] = [Math.sin, (angle: number) => angle].map((of) =>
+      weights.reduce((total, weight, k) => total + weight * of((2 * k + 1) * phase), 0),
+    );
+    if (points < 2 || Math.abs(symbol / long - 1) > tolerance) return points + 0.1;
+  }
+}
+
 export function coarseGridWarning(
-  { axes, order }: Grid,
+  { axes, order, weights }: Grid,
   slowest: number,
   frequency: number,
 ): Warning | undefined {
   const spacing = Math.max(...axes.map((axis) => axis.spacing));
   const wavelength = slowest / frequency;
-  const needed = pointsNeeded(order);
+  const needed = pointsNeeded({ order, weights });
   if (wavelength / spacing >= needed) return undefined;
   return {
     code: "coarse-grid",
-    message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but order ${order} needs ${short(needed, 2)}; traces will show numerical dispersion`,
+    message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but ${weights ? "this stencil" : `order ${order}`} needs ${short(needed, 2)}; traces will show numerical dispersion`,
     help: `use a spacing of ${shortBelow(wavelength / needed)} m or less, a higher order, or a lower frequency`,
   };
 }

@@ -28,7 +28,7 @@ function stepper(stretch, step, options = {}) {
         advance: (next) => (slot.next = next),
       };
       slots.push(slot);
-      return slot;
+      return { ...slot, start: slot.value };
     },
   };
   const rule = ruleOf({ rule: "bilinear", formulation: "unsplit", ...options });

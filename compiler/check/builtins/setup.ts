@@ -4,12 +4,14 @@ import type { Context } from "../context.js";
 import {
   expectChoice,
   expectNumber,
+  expectNumbers,
   expectPerAxis,
   expectPositive,
   expectWhole,
   invalidValue,
 } from "../expect.js";
 import { asStretch } from "../functions.js";
+import { shown } from "../problems.js";
 import { dimensionless, metre, metrePerSecond } from "../units.js";
 import { poison, type Operand, type Value } from "../values.js";
 import { define, type Builtin, type CallSite } from "./define.js";
@@ -22,14 +24,44 @@ function sizesOf(context: Context, operand: Operand, what: string): number[] | u
   });
 }
 
-function finiteDifferences({ context, span }: CallSite, cell: Operand, accuracy?: Operand): Value {
+/** They may give up a little of the long waves' speed for that of the short ones, but no more than this. */
+const mostBias = 0.05;
+
+function weightsOf(context: Context, operand: Operand, accuracy: Operand | undefined): number[] {
+  const weights = expectNumbers(context, operand, "a weight");
+  if (accuracy) invalidValue(accuracy, "the weights set the stencil's width", "leave `order` out");
+  if (weights.length < 1 || weights.length > 8)
+    invalidValue(
+      operand,
+      `a stencil has 1 to 8 weights, not ${weights.length}`,
+      "give one for each pair of points",
+    );
+  const slope = weights.reduce((total, weight, k) => total + (2 * k + 1) * weight, 0);
+  if (Math.abs(slope - 1) <= mostBias) return weights;
+  const message = `these weights give a line ${shown(slope)} times its slope`;
+  return invalidValue(
+    operand,
+    message,
+    "c1 + 3 c2 + 5 c3 + ... must be near 1, as in [9 / 8, -1 / 24]",
+  );
+}
+
+function finiteDifferences(
+  { context, span }: CallSite,
+  cell: Operand,
+  accuracy?: Operand,
+  given?: Operand,
+): Value {
   const spacing = sizesOf(context, cell, "the spacing");
-  const order = accuracy ? expectWhole(context, accuracy, "the order") : 4;
+  const weights = given && weightsOf(context, given, accuracy);
+  const order = accuracy ? expectWhole(context, accuracy, "the order") : 2 * (weights?.length ?? 2);
   if (accuracy && (order % 2 !== 0 || order < 2 || order > 16)) {
     const message = `there are no finite differences of order ${order}`;
     invalidValue(accuracy, message, "use an even order from 2 to 16");
   }
-  return spacing ? { kind: "method", method: { kind: "fd", spacing, order, span } } : poison;
+  return spacing
+    ? { kind: "method", method: { kind: "fd", spacing, order, weights, span } }
+    : poison;
 }
 
 function spectralElements(
@@ -81,7 +113,7 @@ function layer(
   const loss = lossy && shareOf(context, lossy, "the loss", "it is 1/Q; try 0.3");
   const options = {
     formulation: expectChoice(context, form, formulations) ?? "unsplit",
-    rule: expectChoice(context, update, memoryRules) ?? "bilinear",
+    rule: expectChoice(context, update, memoryRules) ?? "integrator",
     multiaxial: across ? shareOf(context, across, "the multiaxial ratio", "try 0.1") : 0,
   };
   const fixed = expectChoice(context, continued, ["edge", "fixed"]) === "fixed";
@@ -91,8 +123,8 @@ function layer(
 
 export const setup: readonly Builtin[] = [
   define(
-    "fd(spacing, order?)",
-    "Staggered finite differences of an even order from 2 to 16 (default 4).",
+    "fd(spacing, order?, weights?)",
+    "Staggered finite differences of an even order from 2 to 16 (default 4), or with given weights.",
     finiteDifferences,
   ),
   define(

@@ -6,11 +6,10 @@ import type { GridSimulation } from "../../ir/simulation.js";
 import { checkPoints, readShots } from "../acquisition.js";
 import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
 import { LeapfrogPlan } from "../leapfrog-plan.js";
-import { Leapfrog } from "../leapfrog.js";
 import { lossyTerms } from "../losses.js";
 import { misfitProgram } from "../misfit.js";
 import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
-import { StepBuilder } from "../step-builder.js";
+import { stepEquations } from "../scheme.js";
 import { Carrier } from "./carry.js";
 import { oneSidedClosure } from "./closure.js";
 import { findCouplings, type Couplings } from "./couplings.js";
@@ -80,7 +79,7 @@ function staggeringNotes(plan: LeapfrogPlan, staggering: Staggering, grid: Grid)
   });
 }
 
-/** Staggered finite differences in space and leapfrog in time. */
+/** Staggered finite differences in space. */
 export function discretizeOnGrid(
   simulation: GridSimulation,
   reporter: Reporter,
@@ -93,7 +92,12 @@ export function discretizeOnGrid(
   const axes = gridAxes(simulation, reporter);
   if (!axes) return undefined;
   const layers = readLayers(simulation, axes, reporter);
-  const bare: Grid = { axes, order: method.order, closureWeights: [[], []] };
+  const bare: Grid = {
+    axes,
+    order: method.order,
+    weights: method.weights,
+    closureWeights: [[], []],
+  };
   const shots = readShots(simulation, reporter);
   // Stray points need only the domain, so they are reported beside other faults.
   const giveUp = (): undefined => {
@@ -107,6 +111,17 @@ export function discretizeOnGrid(
   const oneSided = system.equations.some(({ field, form }) =>
     rules.flat().some((rule) => isOneSided(rule(form, staggering.siteOf(field)))),
   );
+  if (oneSided && method.weights) {
+    const message =
+      "a side of this model needs one-sided differences, and those are made for Taylor's weights";
+    reporter.error(
+      "unsupported",
+      message,
+      "give an `order` instead, or that side a layer",
+      method.span,
+    );
+    return giveUp();
+  }
   const closure = oneSided ? oneSidedClosure(method.order) : undefined;
   const grid: Grid = closure
     ? {
@@ -118,20 +133,25 @@ export function discretizeOnGrid(
   const space = new StaggeredSpace(simulation, grid, layers, rules);
   const fixed = layers.filter((layer) => layer.fixed).map(({ zone }) => zone);
   const medium = new Medium(axes, model.params, fixed);
-  const builder = new StepBuilder((value) => ({ axes: medium.space.axesOf(value) }));
   const carrier = new Carrier(couplings, space, medium);
-  const parts = { model, system, staggering, space, medium, carrier, builder };
+  const inSpace = { model, system, staggering, space, medium, carrier };
   const filters = filterLaws(system);
   judgeLaws(filters, simulation, reporter);
   const plan = new LeapfrogPlan(system);
-  const leapfrog = reporter.attempt(
-    model.span,
-    () => new Leapfrog(builder, plan, (read) => new GridRows(parts, read)),
+  const stepping = reporter.attempt(model.span, () =>
+    stepEquations(
+      simulation.time,
+      { plan, layers },
+      (value) => ({ axes: medium.space.axesOf(value) }),
+      (builder, read) => new GridRows({ ...inSpace, builder }, read),
+    ),
   );
-  if (!leapfrog) return giveUp();
+  if (!stepping) return giveUp();
+  const { builder } = stepping;
+  const parts = { ...inSpace, builder };
 
   const outputs = lowerOutputs(simulation, builder, reporter, (output) =>
-    new GridOutput(output, parts, leapfrog).lower(),
+    new GridOutput(output, parts, stepping).lower(),
   );
   const { injections } = builder;
   checkPoints(shots, injections, outputs.records, gridChecks(grid), reporter);
@@ -154,15 +174,15 @@ export function discretizeOnGrid(
     ...{ simulation, grid, step, injections, shots, layers, operator, fits },
     ...outputs,
     systems: [{ title: "Equations", system }],
-    arrangement: { title: "Staggering", notes: staggeringNotes(plan, staggering, grid) },
+    arrangement: { title: "Staggering", notes: staggeringNotes(stepping.plan, staggering, grid) },
     declared: (param) => medium.declared(param),
     setUp: { space: medium.space, outputs: setUp },
-    fields: leapfrog.fields.map(({ field, state }) => ({
+    fields: stepping.fields.map(({ field, state }) => ({
       ...{ field, state },
       half: axes.map((_, axis) => isHalf(staggering.siteOf(field).position, axis)),
     })),
-    oscillators: leapfrog.oscillators,
-    atHalfSteps: leapfrog.atHalfSteps,
+    oscillators: stepping.oscillators,
+    atHalfSteps: stepping.atHalfSteps,
     losses: () =>
       lossyTerms(plan).map(({ term, coefficient }) => ({
         term,

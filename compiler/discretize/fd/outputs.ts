@@ -11,9 +11,9 @@ import { div, mul, sum, type Expr } from "../../ir/expr.js";
 import { magnitude } from "../../ir/host.js";
 import type { Recording, Region, Snapshot } from "../../ir/simulation.js";
 import { integralOf } from "../integrals.js";
-import type { Leapfrog } from "../leapfrog.js";
 import { Channels, overChannels, polynomialsOf, timingOf } from "../outputs.js";
 import type { LoweredOutput } from "../outputs.js";
+import type { Stepping } from "../stepping.js";
 import type { Scaled } from "../terms.js";
 import type { Discretization } from "./lower.js";
 import type { GridRows } from "./rows.js";
@@ -28,7 +28,7 @@ export class GridOutput {
   constructor(
     private readonly output: Recording | Snapshot,
     private readonly parts: Discretization,
-    private readonly leapfrog: Leapfrog<GridRows>,
+    private readonly stepping: Stepping<GridRows>,
   ) {
     this.channels = new Channels(parts.builder, output.name);
     this.nodes = { ...parts.staggering.siteOf(parts.system.equations[0].field), position: 0 };
@@ -51,8 +51,8 @@ export class GridOutput {
   }
 
   private integrals(roots: readonly Expr[], region: Region | undefined): Expr[] {
-    const { parts, channels, leapfrog } = this;
-    const sums = new GridSums(parts, leapfrog.plan, this.nodes, region, (form, site, time) =>
+    const { parts, channels, stepping } = this;
+    const sums = new GridSums(parts, stepping.plan, this.nodes, region, (form, site, time) =>
       this.valueOf(form, site, time, 0),
     );
     const target = { channels, builder: parts.builder, name: this.output.name };
@@ -65,7 +65,7 @@ export class GridOutput {
     const { name, span } = this.output;
     const inFlux = form.terms.some(({ atom }) => atom.kind === "derivative");
     const setting = { site, time, rate, inFlux, name, origin: placeOf(span) };
-    return this.leapfrog.spatial.lowering.form(form, setting);
+    return this.stepping.spatial.lowering.form(form, setting);
   }
 
   private steady(value: Expr): Expr {
@@ -84,17 +84,17 @@ export class GridOutput {
 
   private linear(whole: Form): Expr {
     const {
-      leapfrog,
+      stepping,
       parts: { staggering },
     } = this;
     // A flux of the equations is read as they hold it, with its terms brought to one site.
     const flux = staggering.mixedFlux(whole.terms)?.sum;
     const timings = whole.terms
       .filter((term) => fieldLeavesOf([term]).length > 0)
-      .map((term) => JSON.stringify(timingOf(term, leapfrog.plan)));
+      .map((term) => JSON.stringify(timingOf(term, stepping.plan)));
     const fluxSite = new Set(timings).size === 1 ? flux?.site : undefined;
     const describe = (term: Term): ReturnType<typeof timingOf> & { site: Site } => ({
-      ...timingOf(term, leapfrog.plan),
+      ...timingOf(term, stepping.plan),
       site: fluxSite ?? staggering.sitesOf([term]).at(0) ?? this.nodes,
     });
     const groups = new Map<string, Term[]>();
@@ -111,7 +111,7 @@ export class GridOutput {
         const form = makeForm(lone ? [{ ...first, coefficient: numeric(1) }] : terms);
         // A bare field is read after its update, so that the last sample needs no further step.
         const bare = lone && first.atom.kind === "leaf" && !first.filter;
-        const offset = half ? 0.5 : bare ? 1 : 0;
+        const offset = half ? 0.5 : bare ? stepping.latest : 0;
         const read = this.channels.read(form.key, () => ({
           ...this.valueOf(form, site, offset, 0 - derivative),
           ...{ placement: this.parts.space.placementOf(form, site), power: 1, offset, derivative },

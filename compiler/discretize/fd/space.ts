@@ -146,8 +146,8 @@ export class StaggeredSpace {
   }
 
   private lineOf(axis: number, form: Form, site: Site): Line {
-    const { axes, order } = this.grid;
-    return { axis, grid: axes[axis], order, ...this.placementOf(form, site)[axis] };
+    const { axes, order, weights } = this.grid;
+    return { axis, grid: axes[axis], order, weights, ...this.placementOf(form, site)[axis] };
   }
 
   private cached(derivatives: number, line: Line, build: () => Stencil): Stencil {

@@ -11,6 +11,7 @@ export interface Line {
   readonly axis: number;
   readonly grid: GridAxis;
   readonly order: number;
+  readonly weights?: readonly number[];
   readonly half: boolean;
   readonly edges: readonly Edge[];
 }
@@ -141,8 +142,8 @@ function staggeredStencil(
 }
 
 export function firstDifference(line: Line): Stencil {
-  const { order, half } = line;
-  return staggeredStencil(line, "d", staggeredTaps(order, half), -1, (edge) =>
+  const { order, half, weights = staggeredWeights(order) } = line;
+  return staggeredStencil(line, "d", centredTaps(weights, -1, half), -1, (edge) =>
     closureRows(order, half, edge),
   );
 }
@@ -180,9 +181,11 @@ function excessWeights(order: number): Map<number, number> {
 }
 
 /** The join to a layer must be clear of the opposite side. */
-export function hasCompactStencil({ grid, order, edges }: Line): boolean {
+export function hasCompactStencil({ grid, order, weights, edges }: Line): boolean {
   return (
-    !edges.some(isOneSided) && (grid.layers.every((n) => n === 0) || grid.nodes > 2 * order + 2)
+    !weights &&
+    !edges.some(isOneSided) &&
+    (grid.layers.every((n) => n === 0) || grid.nodes > 2 * order + 2)
   );
 }
 

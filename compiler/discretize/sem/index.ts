@@ -13,11 +13,10 @@ import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "
 import { mostPoints, requireFewSteps } from "../fd/grid.js";
 import { Medium } from "../fd/medium.js";
 import type { LeapfrogPlan } from "../leapfrog-plan.js";
-import { Leapfrog } from "../leapfrog.js";
 import { lossyTerms } from "../losses.js";
 import { misfitProgram } from "../misfit.js";
 import { declaredLaws, filterLaws, judgeLaws } from "../rheologies.js";
-import { StepBuilder } from "../step-builder.js";
+import { stepEquations } from "../scheme.js";
 import { joinEquations } from "./equations.js";
 import { faceLaws } from "./faces.js";
 import { Geometry } from "./geometry.js";
@@ -122,25 +121,22 @@ export function discretizeOnMesh(
   const equations = reporter.attempt(model.span, () => joinEquations(parts, faceLaws(parts)));
   if (!equations || reporter.failed) return undefined;
 
-  const builder = new StepBuilder(geometry.extentOf);
-  const leapfrog = reporter.attempt(
-    model.span,
-    () =>
-      new Leapfrog(
-        builder,
-        equations.plan,
-        (read) =>
-          new MeshRows(parts, equations, {
-            builder,
-            read,
-            withSources: true,
-            realize: (network, where) => steppedFilter(network, builder, where),
-          }),
-      ),
+  const stepping = reporter.attempt(model.span, () =>
+    stepEquations(
+      simulation.time,
+      { plan: equations.plan, layers },
+      geometry.extentOf,
+      (builder, read) =>
+        new MeshRows(parts, equations, {
+          ...{ builder, read, withSources: true },
+          realize: (network, where) => steppedFilter(network, builder, where),
+        }),
+    ),
   );
-  if (!leapfrog) return undefined;
+  if (!stepping) return undefined;
+  const { builder } = stepping;
   const outputs = lowerOutputs(simulation, builder, reporter, (output) =>
-    new MeshOutput(output, parts, leapfrog).lower(),
+    new MeshOutput(output, parts, stepping).lower(),
   );
   checkPoints(
     shots,
@@ -196,16 +192,16 @@ export function discretizeOnMesh(
       title: media.length > 1 ? `Equations in ${declared.name}` : "Equations",
       system,
     })),
-    arrangement: { title: "Elements", notes: arrangementNotes(parts, equations.plan) },
+    arrangement: { title: "Elements", notes: arrangementNotes(parts, stepping.plan) },
     declared: (param) => arrays.declared(param),
     setUp: { space: geometry.space, outputs: setUp },
-    fields: leapfrog.fields.map(({ field, state }) => ({
+    fields: stepping.fields.map(({ field, state }) => ({
       field: writtenAs.get(field) as Variable,
       state,
       half: [],
     })),
-    oscillators: leapfrog.oscillators,
-    atHalfSteps: leapfrog.atHalfSteps,
+    oscillators: stepping.oscillators,
+    atHalfSteps: stepping.atHalfSteps,
     losses: () =>
       lossyTerms(equations.plan).flatMap(({ term, coefficient, outermost }) =>
         (equations.blocksOf.get(outermost) ?? [])

@@ -9,8 +9,8 @@ import { magnitude } from "../../ir/host.js";
 import type { Recording, Snapshot } from "../../ir/simulation.js";
 import { rewriter } from "../../ir/walk.js";
 import { integralOf, type Summation } from "../integrals.js";
-import type { Leapfrog } from "../leapfrog.js";
 import { Channels, overChannels, polynomialsOf, timingOf, type LoweredOutput } from "../outputs.js";
+import type { Stepping } from "../stepping.js";
 import type { Scaled } from "../terms.js";
 import type { MeshParts } from "./lower.js";
 import type { MeshRows } from "./rows.js";
@@ -31,9 +31,9 @@ export class MeshOutput {
   constructor(
     private readonly output: Recording | Snapshot,
     private readonly parts: MeshParts,
-    private readonly leapfrog: Leapfrog<MeshRows>,
+    private readonly stepping: Stepping<MeshRows>,
   ) {
-    this.channels = new Channels(leapfrog.spatial.lowering.time.builder, output.name);
+    this.channels = new Channels(stepping.spatial.lowering.time.builder, output.name);
     this.blocks = parts.mesh.elements.filter(
       (block) => isInDomain(block) && output.inMedia?.[block.media[0]],
     );
@@ -76,7 +76,7 @@ export class MeshOutput {
       name,
       origin: placeOf(span),
     };
-    return this.leapfrog.spatial.lowering.form(form, setting);
+    return this.stepping.spatial.lowering.form(form, setting);
   }
 
   private integrals(region: string | undefined): Expr[][] {
@@ -110,7 +110,7 @@ export class MeshOutput {
       };
       const tools = {
         channels: this.channels,
-        builder: this.leapfrog.spatial.lowering.time.builder,
+        builder: this.stepping.spatial.lowering.time.builder,
         name: this.output.name,
       };
       return polynomialsOf(this.rootsIn(block), system.forms).map((products) =>
@@ -143,7 +143,7 @@ export class MeshOutput {
 
   private steadyChannel(value: Expr, block: Block): Expr {
     const { geometry } = this.parts;
-    const { builder } = this.leapfrog.spatial.lowering.time;
+    const { builder } = this.stepping.spatial.lowering.time;
     return this.channels.read(`steady ${block.space} ${value.id}`, () => {
       const placed = geometry.onPoints(block, value);
       const isUniform = geometry.space.axesOf(placed) === 0;
@@ -184,10 +184,10 @@ export class MeshOutput {
   }
 
   private nodal({ field, slope, term }: NodalTerm, block: Block): Expr {
-    const { derivative, half } = timingOf(term, this.leapfrog.plan);
-    const [space, offset] = [this.parts.bodyOf.get(field), half ? 0.5 : 1];
+    const { derivative, half } = timingOf(term, this.stepping.plan);
+    const [space, offset] = [this.parts.bodyOf.get(field), half ? 0.5 : this.stepping.latest];
     const read = this.channels.read(`${block.space} ${field.name} ${term.rate} ${slope}`, () => ({
-      ...this.leapfrog.spatial.lowering.time.read(
+      ...this.stepping.spatial.lowering.time.read(
         field,
         { rate: term.rate - derivative, time: offset, inFlux: false },
         space,
@@ -204,7 +204,7 @@ export class MeshOutput {
   }
 
   private linear({ terms }: Form, block: Block): Expr {
-    const { plan } = this.leapfrog;
+    const { plan } = this.stepping;
     const groups = new Map<string, Term[]>();
     const direct = terms.flatMap((term) => {
       const key = JSON.stringify(timingOf(term, plan));
