@@ -2,15 +2,50 @@
 import { largestMagnitude } from "../../runtime/arrays/values.js";
 import type { CompiledSimulation } from "../../runtime/index.js";
 import { chooseViews, receiverAxis, scaledAxis } from "../figures.js";
-import { drawChart } from "../pictures/chart.js";
 import { extremesOf } from "../pictures/colors.js";
 import type { Axis } from "../pictures/picture.js";
+import { colors, drawPlots, type Pen } from "../pictures/plots.js";
 import type { Ranking } from "./comparison.js";
 import { decibels, differenceAt, powerDecibels, type TraceError } from "./measures.js";
 import { describeStation } from "./report.js";
 
 /** A curve of errors in time is the largest within this share of the run, which hides their zeros. */
 const smoothing = 0.01;
+
+/** Curves of no more samples than this get a dot on each. */
+const mostDots = 24;
+
+interface Chart {
+  readonly title: string;
+  readonly valueLabel: string;
+  /** The last is what the others are held against. */
+  readonly names: readonly string[];
+  /** Each has a curve for each name, at even steps along x. */
+  readonly frames: readonly { title: string; x: Axis; curves: readonly Float64Array[] }[];
+}
+
+function drawChart({ title, valueLabel, names, frames }: Chart): Uint8Array {
+  const penOf = (at: number): Pen =>
+    at === names.length - 1 ? {} : { color: at, dashed: at >= colors.length };
+  const panels = frames.map(({ title: own, x: { label, min, max }, curves }) => {
+    const { length } = curves[0];
+    const x = Array.from({ length }, (_, at) => min + ((max - min) * at) / Math.max(1, length - 1));
+    const series = curves.map((curve, at) => ({
+      ...{ ...penOf(at), x, dotted: length <= mostDots },
+      y: Array.from(curve, (value) => (Number.isFinite(value) ? value : null)),
+    }));
+    const isCounted = Number.isInteger(min) && max - min === length - 1;
+    // Backwards, so that the first lies on top.
+    return {
+      title: own,
+      labels: [label, valueLabel] as const,
+      isCounted,
+      series: series.reverse(),
+    };
+  });
+  const legend = names.map((label, at) => ({ ...penOf(at), label }));
+  return drawPlots({ title, columns: frames.length > 3 ? 2 : 1, panels, legend });
+}
 
 const namesOf = ({ measured }: Ranking, last: string): string[] => [
   ...measured.map(({ name }) => name),

@@ -107,7 +107,7 @@ function sampleOf(arrays: readonly Float64Array[]): Float64Array {
 }
 
 /** From `#rrggbb` or `rgb(r, g, b)`. */
-export function parseColor(text: string): Color {
+function parseColor(text: string): Color {
   const [pattern, base] = text.startsWith("#") ? [/\w\w/g, 16] : [/\d+/g, 10];
   const [red, green, blue] = (text.match(pattern) ?? []).map((part) => parseInt(part, base));
   return [red, green, blue];

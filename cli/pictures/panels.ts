@@ -28,8 +28,6 @@ export function drawLine(
   box: Rectangle,
   data: Float64Array,
   [high, low]: Interval,
-  color = lineColor,
-  dotted = false,
 ): void {
   const rowOf = (value: number): number =>
     box.top - 1 + ((high - value) / (high - low)) * (box.height + 1);
@@ -51,11 +49,5 @@ export function drawLine(
       paths[paths.length - 1].push([columnOf(index), rowOf(data[index])]);
     }
   }
-  canvas.stroke(paths, data.length > 1 ? 1.8 : 7, color);
-  if (dotted)
-    canvas.stroke(
-      paths.flat().map((point) => [point]),
-      7,
-      color,
-    );
+  canvas.stroke(paths, data.length > 1 ? 1.8 : 7, lineColor);
 }

@@ -1,7 +1,7 @@
 /** Panels of curves through given points, each panel with its own ranges. */
 import * as axes from "./axes.js";
 import { Canvas, ink, type Color, type Point, type Rectangle } from "./canvas.js";
-import { widened } from "./colors.js";
+import { extremesOf, widened } from "./colors.js";
 import { drawText, textWidth } from "./text.js";
 import type { Interval } from "./ticks.js";
 
@@ -9,6 +9,8 @@ export interface Pen {
   /** Indexes a short list of colours; without it the curve is black. */
   readonly color?: number;
   readonly dashed?: boolean;
+  /** With a dot on each point. */
+  readonly dotted?: boolean;
   readonly width?: number;
 }
 
@@ -24,6 +26,8 @@ export interface PlotPanel {
   readonly series: readonly Series[];
   /** Both axes then have one range, in a square. */
   readonly isSquare?: boolean;
+  /** Its x has ticks on whole numbers only. */
+  readonly isCounted?: boolean;
 }
 
 export interface Plots {
@@ -34,7 +38,7 @@ export interface Plots {
 }
 
 /** Told apart with any colour vision. */
-const colors: readonly Color[] = [
+export const colors: readonly Color[] = [
   [33, 102, 172],
   [213, 94, 0],
   [0, 158, 115],
@@ -67,17 +71,22 @@ function dashesOf(path: readonly Point[]): Point[][] {
 function drawPath(
   canvas: Canvas,
   path: readonly Point[],
-  { color, dashed, width = 1.8 }: Pen,
+  { color, dashed, dotted, width = 1.8 }: Pen,
 ): void {
   const paint = color === undefined ? ink : colors[color % colors.length];
-  if (path.length === 1) canvas.stroke([path], dashed ? 4 : 7, paint);
-  else if (path.length > 1) canvas.stroke(dashed ? dashesOf(path) : [path], width, paint);
+  if (path.length === 1 || dotted)
+    canvas.stroke(
+      path.map((point) => [point]),
+      dashed ? 4 : 7,
+      paint,
+    );
+  if (path.length > 1) canvas.stroke(dashed ? dashesOf(path) : [path], width, paint);
 }
 
 function rangeOf(values: readonly (number | null)[]): Interval {
-  const known = values.filter((value) => value !== null);
+  const known = Float64Array.from(values.filter((value) => value !== null));
   if (known.length === 0) return [0, 1];
-  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const [low, high] = extremesOf([known]);
   // Rounding must not be drawn as if it were a trend.
   const [from, to] = widened(high - low < 1e-7 * Math.abs(high) ? [high, high] : [low, high]);
   return [from - (to - from) / 30, to + (to - from) / 30];
@@ -95,7 +104,7 @@ function plotOf(panel: PlotPanel, width: number, height: number): Plot {
   const ranges = values.map((own) => rangeOf(panel.isSquare ? values.flat() : own));
   return {
     ...{ panel, ranges },
-    x: axes.horizontalScale(panel.labels[0], ranges[0], width, false),
+    x: axes.horizontalScale(panel.labels[0], ranges[0], width, panel.isCounted ?? false),
     y: axes.verticalScale(panel.labels[1], [ranges[1][1], ranges[1][0]], height),
   };
 }
