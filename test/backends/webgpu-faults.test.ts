@@ -138,20 +138,13 @@ describe.skipIf(!webgpuAvailable)("a user's program", () => {
   beforeAll(() => {
     folder = fs.mkdtempSync(join(root, "node_modules/.cache/webgpu-"));
     fs.writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-    const backends = fs.readdirSync(join(root, "runtime/backends"));
-    const files = backends.filter((name) => name.startsWith("webgpu")).map((n) => `backends/${n}`);
-    const others = [
-      "errors",
-      "kernels",
-      "wgsl",
-      "grid",
-      "arrays/ndarray",
-      "mesh/layout",
-      "mesh/tables",
-    ];
-    for (const file of [...files, ...others.map((name) => `${name}.ts`)]) {
+    // The backend, and all that it imports.
+    const files = new Set(["backends/webgpu.ts"]);
+    for (const file of files) {
       const options = { target: ts.ScriptTarget.ES2022, module: ts.ModuleKind.ES2022 };
       const code = ts.transpile(fs.readFileSync(join(root, "runtime", file), "utf8"), options);
+      for (const [, name] of code.matchAll(/"(\.[./\w-]+)\.js"/g))
+        files.add(join(file, "..", `${name}.ts`));
       fs.mkdirSync(join(folder, file, ".."), { recursive: true });
       fs.writeFileSync(join(folder, file.replace(/ts$/, "js")), code);
     }
