@@ -58,6 +58,27 @@ test.each([
   expect(outcome).toMatchObject({ status, stdout: "", stderr: expect.stringContaining(message) });
 });
 
+test("a trial that needs a shorter step is rejected", async () => {
+  // More damping comes only with faster waves in the layer.
+  const model = line({
+    top: "const speed0 = 2 km/s\nstretch fast(a = 0.1) { return 1 + a * depth^2 * (200 Hz / iw - 1) }",
+    time: "time 0.6 s, step = 3 ms",
+    boundary: "boundary all = pml(fast, width = 100 m)",
+  });
+  const { stdout } = await succeeds(tune(model, "--iterations", "4", "--json"));
+  const { search, constants, tunedOn } = JSON.parse(stdout);
+  expect(search.rejected).toBeGreaterThan(0);
+  expect(tunedOn.after.peak).toBeLessThan(tunedOn.before.peak - 3);
+  await succeeds(
+    undula(
+      "run",
+      write("a.wave", model.replace("a = 0.1", `a = ${constants[0].after}`)),
+      "--backend",
+      "js",
+    ),
+  );
+});
+
 test("a field that grows late gives no result", async () => {
   const shot = "shot { q = 1 Pa/m * sin(90 Hz * t) * (t / 1 s)^2 * delta(200 m) }";
   const { status, stdout, stderr } = await tune(line({ shot }), "--iterations", "2");
