@@ -84,6 +84,10 @@ test.each([
   ["sem", "sound", `classical(1e-3), multiaxial = 0.1`],
 ])("%s, %s, %s", (method, medium, layer) => expectGradient(modelOf(method, medium, layer)));
 
+test.each(["fd", "sem"])("%s, with a Runge-Kutta scheme", (method) =>
+  expectGradient(modelOf(method, "sound", shifted).replace("1.5 ms", "1.5 ms, scheme = rk4")),
+);
+
 test("the stretched radius of cylindrical coordinates", () =>
   expectGradient(
     modelOf("sem", "sound", "classical(1e-3)", "coordinates cylindrical").replace("1 Pa", "1 Pa*m"),
