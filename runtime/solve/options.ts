@@ -45,7 +45,7 @@ export interface Plan extends StoragePlan {
 
 /** What a strategy finds out as it runs. Each is the worst of all shots. */
 export interface Findings {
-  /** Under `reverse` and `carfs`: by what share the field that was run backwards was off. */
+  /** Under `reverse` and `carfs`: by what share of its peak the field that was run backwards was off. */
   readonly drift?: number;
   /** Under `compress`: the bytes of a shot's snapshots, and the share by which their spline is off. */
   readonly compressedBytes?: number;

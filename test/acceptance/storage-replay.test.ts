@@ -1,5 +1,6 @@
 /** Komatitsch et al. (2016), and the schedules of Xie, Rychert and Harmon (2023). */
 import { describe, expect, test } from "vitest";
+import { mantle } from "../../bench/problems.js";
 import {
   compileText,
   difference,
@@ -167,4 +168,15 @@ describe("Hessian products on the fly", () => {
     const solve = await problem("Elastic(...)", ["vp", "vs", "rho"]);
     expectBelow((await solve("reverse")).error, 1e-9);
   });
+});
+
+test("in f32, the rounding of a perturbed field near its start is not taken for drift", async () => {
+  const text = mantle.text
+    .replace(/Viscoelastic(.*), Qkappa.*/, "Elastic$1)")
+    .replace(", Qkappa, Qmu", "");
+  const compiled = compileText(text.replace("350 km, 14", "350 km, 2"));
+  const observed = mapArrays((await compiled.forward(quiet)).records, () => 0);
+  const { vp } = await compiled.medium();
+  const solve = (strategy) => compiled.hessian({ ...quiet, observed, direction: { vp }, strategy });
+  expectBelow(difference((await solve("reverse")).product, (await solve("store")).product), 1e-5);
 });

@@ -146,7 +146,7 @@ describe.skipIf(!existsSync(join(shared, "data")))(
       );
       const run = JSON.parse(read("kernel/run.json"));
       expect(run).toMatchObject({
-        strategy: "binomial",
+        accuracy: expect.stringMatching(/exact|to rounding/),
         step: 0.0008,
         steps: 500,
         shots: 4,

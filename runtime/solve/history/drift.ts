@@ -5,6 +5,7 @@
  * the field.
  */
 import { stridesOf } from "../../arrays/ndarray.js";
+import { largestMagnitude } from "../../arrays/values.js";
 import type { PointSet, Precision } from "../../kernels.js";
 import { Entries } from "../../points/entries.js";
 import { seededRandom } from "../../random.js";
@@ -54,6 +55,7 @@ export function probeSet(
 const leastEnergy = 1e-4;
 
 export class DriftMonitor {
+  /** The largest error so far, over the peak of its field. */
   worst = 0;
 
   private constructor(
@@ -61,6 +63,7 @@ export class DriftMonitor {
     private readonly groups: readonly {
       readonly probes: readonly { readonly back: string; readonly values: Float64Array }[];
       readonly energies: Float64Array;
+      readonly peak: number;
     }[],
   ) {}
 
@@ -75,9 +78,9 @@ export class DriftMonitor {
         values.forEach((value, at) => (energies[Math.floor(at / probeChannels)] += value ** 2));
         own.push({ back, values });
       }
-      const floor = leastEnergy * energies.reduce((a, b) => Math.max(a, b), 0);
-      if (floor > 0)
-        groups.push({ probes: own, energies: energies.map((energy) => Math.max(energy, floor)) });
+      const peak = largestMagnitude(energies);
+      const floored = energies.map((energy) => Math.max(energy, leastEnergy * peak));
+      if (peak > 0) groups.push({ probes: own, energies: floored, peak });
     }
     return new DriftMonitor(run, groups);
   }
@@ -88,7 +91,7 @@ export class DriftMonitor {
    */
   async over(from: number, to: number, coming: number): Promise<number> {
     let [drift, ahead] = [0, 0];
-    for (const { probes, energies } of this.groups) {
+    for (const { probes, energies, peak } of this.groups) {
       const errors = new Float64Array(to - from);
       for (const { back, values } of probes) {
         (await this.run.readSeries(back, from, to)).forEach((value, at) => {
@@ -99,11 +102,11 @@ export class DriftMonitor {
       errors.forEach(
         (error, at) => (drift = Math.max(drift, Math.sqrt(error / energies[from + at]))),
       );
+      this.worst = Math.max(this.worst, Math.sqrt(errors.reduce((a, b) => Math.max(a, b)) / peak));
       const weakest = Math.min(...energies.subarray(Math.max(0, from - coming), from + 1));
       ahead = Math.max(ahead, Math.sqrt(errors[0] / weakest));
     }
-    if (Number.isNaN(drift)) drift = Infinity;
-    this.worst = Math.max(this.worst, drift);
+    if (Number.isNaN(drift)) drift = this.worst = Infinity;
     return Math.max(drift, ahead);
   }
 }

@@ -56,7 +56,7 @@ function judgeDrift(
   drift: number,
   { tolerance }: Drifting,
 ): void {
-  const message = `running backwards, the field of shot ${run.index + 1} was off by ${short(100 * drift, 2)}%`;
+  const message = `running backwards, the field of shot ${run.index + 1} was off by ${short(100 * drift, 2)}% of its peak`;
   if (!(drift < Infinity) || (plan.accuracy === "to rounding" && drift > mostRounding))
     throw new UndulaError("drift", message, "use `binomial`, which is exact, or f64");
   if (drift > 2 * tolerance)
