@@ -14,19 +14,14 @@ const command = (...args) => [
   [inProject("bench/measured.cjs"), ...args, ...common],
 ];
 
-const lossless = [
-  "binomial",
-  "parsimonious",
-  "reverse",
-  "reverse(decimate = 8)",
-  "carfs",
-  "compress",
-];
-const lossy = ["binomial", "parsimonious", "carfs", "carfs(decimate = 8)", "compress"];
+const general = ["binomial", "parsimonious", "carfs", "compress", "compress(tolerance = 0.001)"];
 /** The first strategy of each is exact, and the others are compared with it. */
 const cases = {
-  lossless: { strategies: ["store", ...lossless] },
-  attenuating: { strategies: ["store", ...lossy], Q: 80 },
+  lossless: {
+    strategies: ["store", ...general.toSpliced(2, 0, "reverse", "reverse(decimate = 8)")],
+  },
+  // Here `store` would need 21 GB a shot.
+  attenuating: { strategies: general, Q: 80 },
   "no layers": { strategies: ["binomial", "superposition"], closed: true },
 };
 const budget = "500MB";
