@@ -31,11 +31,6 @@ function identityOf(path: string): string | undefined {
   }
 }
 
-export function isAmong(path: string, others: readonly string[]): boolean {
-  const identity = identityOf(path);
-  return identity !== undefined && others.some((other) => identityOf(other) === identity);
-}
-
 /** Refuses results that would replace one of the command's inputs, or each other. */
 export function requireHarmless(
   folder: string,

@@ -3,7 +3,6 @@ import { openDrivers, withConsole } from "../console.js";
 import { renderFault } from "../errors.js";
 import type { OutFlag, SolveFlags, VtkFlag } from "../flags.js";
 import { illuminationFiles } from "../maps.js";
-import { mirrorFiles, removeStaleMirrors } from "../mirrors.js";
 import { recordFiles, solveAndWrite, type Job } from "../results.js";
 import { meshFiles, snapshotFiles } from "../snapshots.js";
 
@@ -33,7 +32,10 @@ export default async function run(
       ...illuminationFiles(simulation, flags),
       ...snapshotFiles(simulation, flags, mesh),
       ...meshFiles(mesh),
-      ...mirrorFiles(simulation),
+      ...(simulation.mirrors?.recorded ?? []).map(({ name }) => ({
+        name: `${name}.mirror`,
+        encode: ({ mirrors }: ForwardResult) => mirrors[name],
+      })),
     ],
   };
   await solveAndWrite(job, async () => {
@@ -43,5 +45,4 @@ export default async function run(
     warnOfSilence(simulation, result);
     return result;
   });
-  removeStaleMirrors(job);
 }

@@ -6,7 +6,7 @@
 import { firstNonFinite } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import type { RealArray } from "../kernels.js";
-import type { Authorship, Bounds, MediumSample, Recording, Signals } from "./recording.js";
+import type { Bounds, MediumSample, Recording, Signals } from "./recording.js";
 
 const mirrorFormat = 1;
 const magic = new TextEncoder().encode("UNDULAMR");
@@ -36,21 +36,11 @@ function crc32(bytes: Uint8Array): number {
   return ~crc >>> 0;
 }
 
-/** A header starts with its authorship, so that so many bytes of a file tell it. */
-export const authorshipBytes = 4096;
-
-export function isRecordingBy(start: Uint8Array, { simulation, name }: Authorship): boolean {
-  const opening = new TextEncoder().encode(JSON.stringify({ simulation, name }).slice(0, -1));
-  const holds = (bytes: Uint8Array, from: number): boolean =>
-    bytes.every((byte, at) => start[from + at] === byte);
-  return holds(magic, 0) && holds(opening, headerStart);
-}
-
-export function encodeRecording({ simulation, name, ...rest }: Recording): Uint8Array {
+export function encodeRecording(recording: Recording): Uint8Array {
   // Shots share their positions, which are written once.
   const pointers = new Map<RealArray, ArrayPointer>();
   let end = 0;
-  const text = JSON.stringify({ simulation, name, ...rest }, (_, value: unknown) => {
+  const text = JSON.stringify(recording, (_, value: unknown) => {
     if (!(value instanceof Float32Array || value instanceof Float64Array)) return value;
     if (!pointers.has(value)) {
       const array = value instanceof Float32Array ? "f32" : "f64";

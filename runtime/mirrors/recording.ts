@@ -44,13 +44,10 @@ export interface MediumSample {
   readonly params: readonly { readonly name: string; readonly values: Float64Array }[];
 }
 
-/** Which line of a file made a recording. */
-export interface Authorship {
+export interface Common {
+  /** Which line of a file made it. */
   readonly simulation: string;
   readonly name: string;
-}
-
-export interface Common extends Authorship {
   readonly models: readonly ModelIdentity[];
   readonly axes: readonly string[];
   readonly cylindrical: boolean;
