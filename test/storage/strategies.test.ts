@@ -1,14 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { line, problems } from "../support/hessian-problems.js";
-import {
-  compileText,
-  difference,
-  expectBelow,
-  mapArrays,
-  noise,
-  roughProblem,
-  simulation,
-} from "../support/solver.js";
+import { compileText, expectBelow, simulation } from "../support/solver.js";
 import {
   againstStore,
   deepModels,
@@ -168,6 +160,7 @@ test("Hessian products are those of store under parsimonious, reverse and carfs"
   expect(await productError({ name: "parsimonious", chunk: 37 })).toBe(0);
   for (const name of ["reverse", "carfs"]) expectBelow(await productError(name), 1e-12, name);
   expectBelow(await productError("reverse", { gaussNewton: true }), 1e-12);
+  expectBelow(await productError("compress", { gaussNewton: true }), 0.05);
   await expect(productError("compress")).rejects.toThrow(
     "`compress` cannot give the full Hessian's product",
   );
@@ -242,6 +235,7 @@ describe("superposition", () => {
       /weight = (\S+)/.exec(warnings.find(({ code }) => code === "superposition-weight").help)[1],
     );
     expect(off.error).toBeGreaterThan(0.05);
+    expectBelow(await gradient.productError("superposition", { gaussNewton: true }), 0.02);
     expectBelow((await gradient({ name: "superposition", weight: better })).error, 0.02);
   });
 });
