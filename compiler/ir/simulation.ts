@@ -92,8 +92,11 @@ export interface Axis {
   readonly max: number;
 }
 
+export const gridKinds = ["staggered", "rotated", "collocated"] as const;
+
 export interface FiniteDifferences {
   readonly kind: "fd";
+  readonly grid: (typeof gridKinds)[number];
   /** As written, one per axis. */
   readonly spacing: readonly number[];
   readonly order: number;

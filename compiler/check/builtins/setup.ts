@@ -1,5 +1,5 @@
 import { assemblies } from "../../../runtime/mesh/layout.js";
-import { formulations, memoryRules } from "../../ir/simulation.js";
+import { formulations, gridKinds, memoryRules } from "../../ir/simulation.js";
 import type { Context } from "../context.js";
 import {
   expectChoice,
@@ -51,7 +51,9 @@ function finiteDifferences(
   cell: Operand,
   accuracy?: Operand,
   given?: Operand,
+  layout?: Operand,
 ): Value {
+  const grid = expectChoice(context, layout, gridKinds) ?? "staggered";
   const spacing = sizesOf(context, cell, "the spacing");
   const weights = given && weightsOf(context, given, accuracy);
   const order = accuracy ? expectWhole(context, accuracy, "the order") : 2 * (weights?.length ?? 2);
@@ -60,7 +62,7 @@ function finiteDifferences(
     invalidValue(accuracy, message, "use an even order from 2 to 16");
   }
   return spacing
-    ? { kind: "method", method: { kind: "fd", spacing, order, weights, span } }
+    ? { kind: "method", method: { kind: "fd", grid, spacing, order, weights, span } }
     : poison;
 }
 
@@ -123,8 +125,8 @@ function layer(
 
 export const setup: readonly Builtin[] = [
   define(
-    "fd(spacing, order?, weights?)",
-    "Staggered finite differences of an even order from 2 to 16 (default 4), or with given weights.",
+    "fd(spacing, order?, weights?, grid?)",
+    "Finite differences of an even order from 2 to 16 (default 4), or with given weights; `grid` is by default staggered.",
     finiteDifferences,
   ),
   define(
