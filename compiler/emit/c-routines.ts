@@ -3,6 +3,7 @@ import { pools } from "../../runtime/kernels.js";
 import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
 import { assignmentOf, type InjectKernel, type SampleKernel } from "../ir/kernel.js";
 import { placeOf } from "../optimize/accesses.js";
+import { spellCall } from "./c-functions.js";
 import type { Routine } from "./cpu-routines.js";
 import { block, commentLines, RoutineText, withoutUnused } from "./cpu-text.js";
 import type { Line } from "./cpu-text.js";
@@ -95,6 +96,7 @@ function gridLoops(text: RoutineText, streamed: (array: GridArray) => boolean): 
   const last = text.indices.length - 1;
   const { definitions, results } = text.define({
     constant,
+    call: spellCall,
     load(array, shift) {
       const element = `${text.name(array)}[${text.offset(array, shift.with(last, 0))}]`;
       if (array.strides[last] === 0) return element;
@@ -135,6 +137,7 @@ function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line
     `memory->points[${layout.series[series].points}].channels`;
   const { definitions, results } = text.define({
     constant,
+    call: (fn, args) => spellCall(fn, args, false),
     load: (array, shift) => `${text.name(array)}[${text.offset(array, shift)}]`,
     series: (series) => `${text.seriesName(series)}[channel]`,
   });

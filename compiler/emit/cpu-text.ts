@@ -4,7 +4,7 @@ import type { GridArray, KernelLayout } from "../../runtime/kernels.js";
 import { titleOf, type Kernel, type WrapKernel } from "../ir/kernel.js";
 import { placeOf } from "../optimize/accesses.js";
 import type { Routine } from "./cpu-routines.js";
-import { defineValues, type Definition } from "./cpu-values.js";
+import { defineValues, type Definition, type Naming } from "./cpu-values.js";
 import { commentText, NameScope } from "./names.js";
 
 /** A declaration is left out when nothing after it uses its name. */
@@ -70,6 +70,7 @@ function sum(products: readonly (readonly Factor[])[]): string {
 
 /** How a language writes the leaves of an expression. */
 export interface Leaves {
+  readonly call: Naming<unknown>["call"];
   constant(value: number): string;
   load(array: GridArray, shift: readonly number[]): string;
   /** Absent on the grid. */
@@ -153,6 +154,7 @@ export class RoutineText {
     const { values, results, targets, kernel } = this.routine;
     const onGrid = kernel.kind === "grid";
     return defineValues(values, results, {
+      call: leaves.call,
       leaf(value) {
         if (value.op === "constant") return leaves.constant(value.value);
         if (value.op === "load") return leaves.load(value.array, value.shift);

@@ -1,5 +1,5 @@
 /** Spells arithmetic for C and JavaScript, and decides which values get a name. */
-import type { Operation } from "../ir/kernel.js";
+import { isKernelFunction, type KernelFunction, type Operation } from "../ir/kernel.js";
 
 export interface Definition {
   readonly name: string;
@@ -25,6 +25,8 @@ const longestOperand = 48;
 
 export interface Naming<Leaf> {
   leaf(value: Leaf): string;
+  /** Absent where only arithmetic can occur. */
+  call?(fn: KernelFunction, args: readonly string[], varies: boolean): string;
   /** Asked of every leaf but a constant. */
   varies(value: Leaf): boolean;
   /** For a leaf that gets a name. */
@@ -59,7 +61,7 @@ export function defineValues<Leaf extends { readonly op: string }>(
   const expressions: Expression[] = [];
   for (const [index, value] of values.entries()) {
     const { text, precedence } = isOperation(value)
-      ? operation(value, expressions)
+      ? operation(value, expressions, (fn, args) => naming.call?.(fn, args, varies[index]))
       : leaf(naming.leaf(asLeaf(value)));
     const result = results.indexOf(index);
     const label = isOperation(value) ? value.label : undefined;
@@ -85,9 +87,21 @@ function leaf(text: string): Expression {
 }
 
 /** Brackets keep the association exactly as given. */
-function operation({ op, args }: Operation, earlier: readonly Expression[]): Expression {
+function operation(
+  { op, args }: Operation,
+  earlier: readonly Expression[],
+  call: (fn: KernelFunction, args: readonly string[]) => string | undefined,
+): Expression {
   const operand = (index: number, least: number): string =>
     earlier[index].precedence < least ? `(${earlier[index].text})` : earlier[index].text;
+  if (isKernelFunction(op)) {
+    const text = call(
+      op,
+      args.map((arg) => earlier[arg].text),
+    );
+    if (text === undefined) throw new Error(`${op} cannot run in this kernel`);
+    return leaf(text);
+  }
   if (op === "neg") return leaf(`-${operand(args[0], atomPrecedence)}`);
   const { symbol, precedence } = operators[op];
   const operands = args.map((arg, n) => operand(arg, precedence + Math.min(n, 1)));

@@ -12,6 +12,7 @@ import type { Line } from "./cpu-text.js";
 import type { Definition } from "./cpu-values.js";
 import { constant, declare, jsSpelling, printMeshRoutine } from "./js-mesh.js";
 import { NameScope } from "./names.js";
+import { spellCall } from "./scalar.js";
 
 export function printJs(program: KernelProgram): string {
   const scope = new NameScope();
@@ -108,6 +109,7 @@ function rows(text: RoutineText): Line[] {
 function gridLoops(text: RoutineText): Line[] {
   const { definitions, results } = text.define({
     constant,
+    call: spellCall,
     load: (array, shift) => element(text, array, shift),
   });
   const stores = text.routine.targets.map(
@@ -124,6 +126,7 @@ function entryLoop(text: RoutineText, kernel: InjectKernel | SampleKernel): Line
   const { indices, layout } = text;
   const { definitions, results } = text.define({
     constant,
+    call: spellCall,
     load: (array, shift) => element(text, array, shift),
     series: (series) => `${text.seriesName(series)}[channel]`,
   });

@@ -39,6 +39,12 @@ const spellings: Record<Primitive, (...args: string[]) => string> = {
   select: (condition, a, b) => `(${condition} !== 0 ? ${a} : ${b})`,
 };
 
+/** Of a kernel's values, whose texts may be sums. A comparison keeps the type `number`. */
+export function spellCall(fn: Primitive, args: readonly string[]): string {
+  const spell: (...args: string[]) => string = fn === "pow" ? math(fn) : spellings[fn];
+  return fn === "less" || fn === "lessEqual" ? `Number${spell(...args)}` : spell(...args);
+}
+
 /** Engines call a general routine for `**`, many times slower than these. */
 const quickPowers = new Map<number, (base: string) => string>([
   [2, (a) => `(${a} * ${a})`],

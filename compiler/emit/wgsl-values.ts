@@ -1,6 +1,6 @@
 /** The arithmetic of one grid point or entry, whose indices are `i0`, `i1` and `i2`. */
 import type { GridArray, Pool } from "../../runtime/kernels.js";
-import type { CellValue, Value } from "../ir/kernel.js";
+import { isKernelFunction, type CellValue, type KernelFunction, type Value } from "../ir/kernel.js";
 import { NameScope } from "./names.js";
 
 export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
@@ -74,6 +74,14 @@ const atom = (text: string): Term => ({ text, binding: 4 });
 
 const bracket = (term: Term, least: number): string =>
   term.binding < least ? `(${term.text})` : term.text;
+
+function spellCall(fn: KernelFunction, args: readonly Term[]): string {
+  const [a, b, c] = args.map(({ text }) => text);
+  // A `<` could be read as the start of a template list.
+  if (fn === "less" || fn === "lessEqual") return `f32(${b} ${fn === "less" ? ">" : ">="} ${a})`;
+  if (fn === "select") return `select(${c}, ${b}, ${a} != 0f)`;
+  return `${fn === "ln" ? "log" : fn}(${args.map(({ text }) => text).join(", ")})`;
+}
 
 /** Longer expressions get a name, which also keeps nesting within WGSL's limits. */
 const longestInline = 56;
@@ -168,6 +176,7 @@ export class Body {
     const [head, ...rest] = value.args.map((arg) => terms[arg]);
     // Arithmetic on literals alone happens at compile time, where an overflow rejects the module.
     const first = [head, ...rest].every((term) => term.isLiteral) ? this.name(head) : head;
+    if (isKernelFunction(value.op)) return atom(spellCall(value.op, [first, ...rest]));
     if (value.op === "neg") return { text: `-${bracket(first, 4)}`, binding: 3 };
     const { symbol, binding } = operators[value.op];
     const operands = [bracket(first, binding), ...rest.map((term) => bracket(term, binding + 1))];

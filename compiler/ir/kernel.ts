@@ -1,3 +1,4 @@
+import { primitives, type Primitive } from "../../runtime/arrays/primitives.js";
 import type { Box, GridArray, KernelLayout } from "../../runtime/kernels.js";
 import type { Rule } from "../../runtime/mesh/layout.js";
 
@@ -130,11 +131,19 @@ export interface CollectKernel extends Named {
 
 /** `args` index earlier values of the same list. */
 export interface Operation {
-  readonly op: "add" | "sub" | "mul" | "div" | "neg";
+  readonly op: Primitive;
   readonly args: readonly number[];
   /** Free text: the user's name for it. */
   readonly label?: string;
 }
+
+const operators = ["add", "sub", "mul", "div", "neg"] as const;
+
+/** What only a nonlinear step has. The printers spell these as calls. */
+export type KernelFunction = Exclude<Primitive, (typeof operators)[number]>;
+
+export const isKernelFunction = (op: string): op is KernelFunction =>
+  op in primitives && !operators.some((own) => own === op);
 
 export type Arithmetic = Operation | { readonly op: "constant"; readonly value: number };
 

@@ -9,6 +9,21 @@ import { hasZone } from "./support.js";
 /** An index into the values so far, or `undefined` for a value known to be zero. */
 type Maybe = number | undefined;
 
+/** Products and a root are quicker than a power, which in WGSL takes no negative base either. */
+const isQuickPower = (exponent: number): boolean =>
+  Number.isInteger(2 * exponent) && Math.abs(exponent) <= 1024;
+
+/** Whether the weights pair up from the outside in, as `paired` takes them. */
+function isPaired(taps: Taps): boolean {
+  const weights = [...taps].sort(([a], [b]) => a - b).map(([, weight]) => weight);
+  const mirrors = (sign: number): boolean =>
+    weights.every((own, at) => Math.abs(own - sign * weights[weights.length - 1 - at]) < 1e-12);
+  return weights.length % 2 === 0 ? mirrors(1) || mirrors(-1) : mirrors(1) && isDifference(taps);
+}
+
+const isDifference = (taps: Taps): boolean =>
+  taps.has(0) && Math.abs([...taps.values()].reduce((a, b) => a + b)) < 1e-9;
+
 /** Builds the straight-line code for one box, with what is zero there left out. */
 export class BodyBuilder {
   private readonly values: Value[] = [];
@@ -134,9 +149,24 @@ export class BodyBuilder {
           : this.push({ op: "mul", args: [a, b] });
       case "div":
         return a === undefined ? a : this.push({ op: "div", args: [a, this.value(node.args[1])] });
-      default:
-        throw new Error(`${node.fn} cannot run in a kernel`);
+      default: {
+        const [base, exponent] = node.args;
+        return node.fn === "pow" && exponent.kind === "constant" && isQuickPower(exponent.value)
+          ? this.power(this.value(base), exponent.value)
+          : this.push({ op: node.fn, args: node.args.map((arg) => this.value(arg)) });
+      }
     }
+  }
+
+  private power(base: number, exponent: number): number {
+    if (exponent < 0) {
+      const one = this.push({ op: "constant", value: 1 });
+      return this.push({ op: "div", args: [one, this.power(base, -exponent)] });
+    }
+    if (exponent === 1) return base;
+    if (exponent === 0.5) return this.push({ op: "sqrt", args: [base] });
+    const part = Math.max(1, Math.floor(exponent / 2));
+    return this.push({ op: "mul", args: [part, exponent - part].map((n) => this.power(base, n)) });
   }
 
   private stencil(stencil: Stencil, operand: Slot): Maybe {
@@ -146,7 +176,10 @@ export class BodyBuilder {
     const special = [...stencil.rows.keys()].filter(
       (row) => row >= box.low[axis] && row < box.high[axis],
     );
-    if (special.length === 0) return this.paired(stencil.interior, at);
+    if (special.length === 0) {
+      const { interior } = stencil;
+      return isPaired(interior) ? this.paired(interior, at) : this.oneSided(interior, at);
+    }
 
     const rows = special.map((row) => rowOf(stencil, row));
     if (special.length < box.high[axis] - box.low[axis]) rows.push(stencil.interior);
@@ -158,6 +191,14 @@ export class BodyBuilder {
       sums[tap % 2] = this.add(sums[tap % 2], this.push({ op: "mul", args: [weight, at(offset)] }));
     });
     return this.add(sums[0], sums[1]);
+  }
+
+  private oneSided(taps: Taps, at: (offset: number) => number): Maybe {
+    const centre = isDifference(taps) ? at(0) : undefined;
+    return [...taps]
+      .filter(([offset]) => offset !== 0 || centre === undefined)
+      .map(([offset, weight]) => this.scale(weight, this.subtract(at(offset), centre) as number))
+      .reduce<Maybe>((total, term) => this.add(total, term), undefined);
   }
 
   /**

@@ -50,7 +50,8 @@ export async function compile(
 ): Promise<string> {
   const library = name + libraryEnding;
   fs.writeFileSync(join(folder, `${name}.c`), source);
-  await runCompiler([...command, `${name}.c`, "-o", library], folder);
+  const maths = process.platform === "win32" ? [] : ["-lm"];
+  await runCompiler([...command, `${name}.c`, "-o", library, ...maths], folder);
   return join(folder, library);
 }
 
