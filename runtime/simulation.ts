@@ -11,7 +11,7 @@ import type { Variants } from "./storage/variants.js";
 import type { Reach } from "./stability/tableau.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
-export const driverFormat = 4;
+export const driverFormat = 5;
 
 export interface GridAxis {
   readonly name: string;
@@ -183,6 +183,18 @@ export interface RheologyInfo {
   };
 }
 
+/** What a model asks of its medium. */
+export interface PreconditionInfo {
+  readonly code: string;
+  readonly message: string;
+  readonly help: string;
+  /** Gives a value on the nodes of the grid, and then the number that it must equal. */
+  readonly values: HostFunction;
+  /** Whether those mean something to the user. */
+  readonly quotesValues: boolean;
+  readonly place: string;
+}
+
 export interface FieldInfo {
   readonly name: string;
   readonly unit: string;
@@ -280,6 +292,9 @@ export interface CompiledSimulation {
   readonly fields: readonly FieldInfo[];
   readonly layers: readonly LayerInfo[];
   readonly rheologies: readonly RheologyInfo[];
+  readonly preconditions?: readonly PreconditionInfo[];
+  /** Gives the speeds that subsystems put into the stretches of layers that have none. */
+  readonly ownSpeeds?: HostFunction;
   /** None when the equations are not of second order in space. */
   readonly speeds: readonly SpeedMatrix[];
   readonly operator: DiscreteOperator;

@@ -5,6 +5,7 @@ import { analyzeWaves, type Request } from "../../compiler/waves/report.js";
 import { interpolated } from "../../compiler/waves/sites.js";
 import type { Value } from "../../runtime/arrays/values.js";
 import { domainOf } from "../../runtime/domain/index.js";
+import { UndulaError } from "../../runtime/errors.js";
 import { writeFilesAtomically } from "../../runtime/files/atomic.js";
 import { short } from "../../runtime/format.js";
 import type { CompiledSimulation } from "../../runtime/index.js";
@@ -74,7 +75,12 @@ export default async function analyze(file: string, flags: AnalyzeFlags): Promis
     Math.ceil(simulation.time.duration / step),
     step,
   );
-  const report = analyzeWaves(selectSimulation(new Source(file, flags)).discrete, {
+  const { discrete } = selectSimulation(new Source(file, flags));
+  if (discrete.simulation.coupled) {
+    const message = "a model of coupled regions has no plane waves to analyse";
+    throw new UndulaError("unsupported", message, "measure its layers with `undula compare`");
+  }
+  const report = analyzeWaves(discrete, {
     ...{ ...flags, band, choices: { step, speed } },
     read: ({ components, unit }, at, position) =>
       unit.scale *

@@ -131,6 +131,7 @@ export function assembleModel(context: Context, medium: ModelInUse): Model {
     equations: localEquations(medium, model.equations),
     aliases: model.aliases.map(({ name, value }) => ({ name, value: localize(value) })),
     rheologies,
+    preconditions: model.preconditions.map((one) => ({ ...one, value: localize(one.value) })),
   };
 }
 

@@ -2,6 +2,7 @@ import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../gram
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
 import type { UndulaError } from "../../runtime/errors.js";
 import type { MeshFile } from "../../runtime/mesh/file.js";
+import type { Precondition } from "../ir/coupling.js";
 import { dependsOn, type Expr } from "../ir/expr.js";
 import type { BoxDomain } from "../ir/mesh.js";
 import type { LoadedArray, Rheology } from "../ir/simulation.js";
@@ -76,6 +77,8 @@ export class Context {
   /** By path and options, in the order of their variables. */
   readonly surfaces = new Map<string, BoxDomain["surfaces"][number]>();
   readonly rheologies = new Map<Expr, Rheology>();
+  /** Of the models that are being checked. */
+  readonly preconditions: Precondition[] = [];
   readonly operatorsIn = operatorFinder();
   readonly domainIn = domainFinder();
   /** Set inside `minimize`. A record with an error is `null`; "unknown" hides all of them. */

@@ -15,7 +15,10 @@ import { restrict } from "./usage.js";
 import { poison, type Value } from "./values.js";
 
 /** A model for one set of axes, before any simulation gives it a medium or sides. */
-export interface CheckedModel extends Pick<Model, "name" | "span" | "equations" | "aliases"> {
+export interface CheckedModel extends Pick<
+  Model,
+  "name" | "span" | "equations" | "aliases" | "preconditions"
+> {
   readonly quantities: ReadonlyMap<string, Declared>;
   /** Quantities and lets. */
   readonly names: ReadonlyMap<string, Value>;
@@ -98,6 +101,7 @@ function checkBody(
   const { name, body } = declaration;
   const quantities = new Map<string, Declared>();
   const names = new Map<string, Value>();
+  const earlierPreconditions = context.preconditions.length;
   let scope: Scope = { home };
   const define = (text: string, value: Value): void => {
     names.set(text, value);
@@ -156,7 +160,11 @@ function checkBody(
   const lets = [...names].filter(([text]) => !quantities.has(text));
   const aliases = aliasesOf(context, lets);
   const { text, span } = name;
-  return { name: text, span, quantities, names, equations, conditions, aliases, unparsed };
+  const preconditions = context.preconditions.splice(earlierPreconditions);
+  return {
+    ...{ name: text, span, quantities, names, equations, conditions },
+    ...{ aliases, preconditions, unparsed },
+  };
 }
 
 /** Without `options`, each option has its default or is unknown. */

@@ -18,9 +18,9 @@ export function needsElements(context: Context, span: Span, what: string, otherw
 
 /** Equal options give the very same expressions. */
 function isSameModel(a: CheckedModel, b: CheckedModel): boolean {
-  const [one, other] = [a, b].map(({ equations, conditions, aliases }) => [
+  const [one, other] = [a, b].map(({ equations, conditions, aliases, preconditions }) => [
     ...[equations, ...conditions.values()].flat().map(({ residual }) => residual),
-    ...aliases.map(({ value }) => value),
+    ...[...aliases, ...preconditions].map(({ value }) => value),
   ]);
   return one.length === other.length && one.every((expr, at) => expr === other[at]);
 }

@@ -3,6 +3,7 @@ import type { MeshSimulation } from "../ir/mesh.js";
 import type { GridSimulation } from "../ir/simulation.js";
 import { assembleModel, catalogueOf, useMedia } from "./assemble.js";
 import type { Context } from "./context.js";
+import { refuseCoupling, settleCoupling } from "./coupling.js";
 import { checkInterfaces } from "./interfaces.js";
 import { checkLayout, finishDomain, requirePlainBox } from "./layout.js";
 import { checkVaried } from "./media.js";
@@ -147,9 +148,9 @@ export function checkSimulation(
   if (method.kind === "fd") {
     const records = outputs.records.map((record) => ({ ...record, inMedia: undefined }));
     const snapshots = outputs.snapshots.map((snapshot) => ({ ...snapshot, inMedia: undefined }));
-    return { ...common, method, sides, records, snapshots };
+    return settleCoupling(context, { ...common, method, sides, records, snapshots });
   }
-  return {
+  return refuseCoupling(context, {
     ...{ ...common, ...outputs, method, interfaces },
     cylindrical: context.cylindrical,
     domain: finishDomain(context, domain, layout.map),
@@ -161,5 +162,5 @@ export function checkSimulation(
       span,
     })),
     boundaries: named.flatMap(({ side, value }) => (value ? [{ side, value }] : [])),
-  };
+  });
 }

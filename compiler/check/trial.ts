@@ -63,7 +63,7 @@ function substituted(
   // A new `pml`, so that it takes none of the options that the user is trying out.
   const stretch = substitute.kind === "library" ? substitute.stretch : "classical";
   const fresh = read(
-    parsed(context, "the library's layer", `pml(${stretch}, width)`),
+    parsed(context, "the library's layer", `pml(${stretch}, width, equations = "domain")`),
     bind(libraryScope, "width", scalar(constant(own.width), metre)),
   );
   if (fresh?.kind !== "layer") return null;

@@ -22,6 +22,7 @@ const roleNouns = {
   choice: "`normal`",
   layer: "`depth`, `width` or `speed`",
   coordinate: "a coordinate",
+  site: "`site`, `beyond` or `reach`",
 } satisfies Partial<Record<Role, string>>;
 
 const operatorNouns = {
@@ -53,7 +54,7 @@ interface Place {
   readonly help: string;
 }
 
-const inEquations = ["param", "field", "source", "coordinate", "iw", "diff", "dt"] as const;
+const inEquations = ["param", "field", "source", "coordinate", "site", "iw", "diff", "dt"] as const;
 const inMisfits = ["record", "observed", "reference", "time", "frequency", "geometry"] as const;
 const modelHelp =
   "pass arrays through a `param`, and time functions and deltas through a `source`; " +
@@ -106,6 +107,16 @@ const places = {
     subject: "a rheology",
     allows: ["iw", "param", "coordinate"],
     help: "build it from `iw` and params, and multiply the field by its result",
+  },
+  precondition: {
+    subject: "a condition on the medium",
+    allows: ["param", "coordinate", "site"],
+    help: "build it from params, coordinates and `beyond`",
+  },
+  uniform: {
+    subject: "a value that is uniform in the layers",
+    allows: ["param", "coordinate"],
+    help: "build it from constants and params",
   },
   misfit: {
     subject: "a misfit",

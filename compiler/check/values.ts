@@ -94,6 +94,7 @@ export type Value =
       readonly speed?: number;
       readonly unstretched?: Extract<Side, { kind: "layer" }>["unstretched"];
       readonly fixed: boolean;
+      readonly ordinary: boolean;
       readonly loss?: number;
     })
   /** `scale` turns the file's lengths into metres. */

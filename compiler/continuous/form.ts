@@ -1,4 +1,5 @@
 import { Refusal } from "../errors.js";
+import { ownStretchOf, stretchKey, type OwnStretch } from "../ir/coupling.js";
 import { call, constant, dependsOn, isZero, type Expr, type Variable } from "../ir/expr.js";
 import { fold, postOrder } from "../ir/walk.js";
 import {
@@ -23,9 +24,14 @@ import {
   type Transfer,
 } from "./transfer.js";
 
-export type Atom =
-  | { readonly kind: "leaf"; readonly variable: Variable }
-  | { readonly kind: "derivative"; readonly axis: number; readonly of: Form };
+export interface Derivative {
+  readonly kind: "derivative";
+  readonly axis: number;
+  readonly of: Form;
+  readonly stretch?: OwnStretch;
+}
+
+export type Atom = { readonly kind: "leaf"; readonly variable: Variable } | Derivative;
 
 /** coefficient * filter(iw) * (d/dt)^rate * atom */
 export interface Term {
@@ -49,7 +55,7 @@ export const deepestDerivative = 4;
 export const atomKey = (atom: Atom): string =>
   atom.kind === "leaf"
     ? `${atom.variable.role} ${atom.variable.name}`
-    : `d${atom.axis}(${atom.of.key})`;
+    : `d${atom.axis}(${atom.of.key})${stretchKey(atom.stretch)}`;
 
 export const termKey = ({ atom, rate, filter }: Term): string =>
   `${atomKey(atom)} t${rate} ${filter ? transferKey(filter) : ""}`;
@@ -108,7 +114,7 @@ export const withoutSources = (form: Form): Form =>
   makeForm(form.terms.filter((term) => fieldLeavesOf([term]).length > 0));
 
 /** Every derivative in `form`, nested ones included. */
-export function derivativesOf(form: Form): { axis: number; of: Form }[] {
+export function derivativesOf(form: Form): Derivative[] {
   return form.terms.flatMap(({ atom }) =>
     atom.kind === "derivative" ? [atom, ...derivativesOf(atom.of)] : [],
   );
@@ -125,7 +131,7 @@ export function proportional(a: Form, b: Form): boolean {
   return a.terms.every((_, at) => sameProduct([second, shapeOf(a, at)], [first, shapeOf(b, at)]));
 }
 
-function differentiate(axis: number, form: Form): Form {
+function differentiate(axis: number, form: Form, stretch?: OwnStretch): Form {
   if (form.terms.length === 0) return form;
   if (leavesOf(form.terms).some((leaf) => leaf.axes.length >= deepestDerivative)) {
     throw new Refusal(
@@ -139,7 +145,7 @@ function differentiate(axis: number, form: Form): Form {
   const lone = form.terms.length === 1 && isNumber(first.coefficient);
   const of = lone ? makeForm([{ ...first, coefficient: numeric(1) }]) : form;
   const coefficient = lone ? first.coefficient : numeric(1);
-  return makeForm([{ atom: { kind: "derivative", axis, of }, coefficient, rate: 0 }]);
+  return makeForm([{ atom: { kind: "derivative", axis, of, stretch }, coefficient, rate: 0 }]);
 }
 
 export const isDynamic = (expr: Expr): boolean => dependsOn(expr, "field", "source");
@@ -168,7 +174,8 @@ export class FormReader {
 
   private combine(node: Expr, [a, b, c]: (Form | undefined)[]): Form | Refusal {
     if (node.kind === "apply" && a) {
-      if (node.operator.kind === "diff") return differentiate(node.operator.axis, a);
+      if (node.operator.kind === "diff")
+        return differentiate(node.operator.axis, a, ownStretchOf(node));
       if (node.operator.kind === "dt") return this.filtered(gainOf(constant(1), 1), a);
     }
     if (node.kind !== "call") return nonlinear();
@@ -226,7 +233,15 @@ export function requirePointwise(value: Expr): Expr {
   );
 }
 
-const factorOf = (factor: Expr): Transfer => transferOf(requirePointwise(factor));
+function factorOf(factor: Expr): Transfer {
+  if (!dependsOn(factor, "site") || !dependsOn(factor, "iw"))
+    return transferOf(requirePointwise(factor));
+  throw new Refusal(
+    "unsupported",
+    "a filter cannot depend on `site` or `beyond`",
+    "put the mask around the whole term, as in where(mask, law * value, 0)",
+  );
+}
 
 const nonlinear = (): Refusal =>
   new Refusal(

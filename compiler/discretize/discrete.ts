@@ -17,6 +17,7 @@ import type { Param, Recording, Simulation, Snapshot } from "../ir/simulation.js
 import { gather, type StepProgram } from "../ir/step.js";
 import type { Mirroring } from "../mirrors/index.js";
 import type { ShotTerm } from "./acquisition.js";
+import type { PlacedPrecondition } from "./fd/preconditions.js";
 import type { Oscillator } from "./stepping.js";
 import { traceSpace } from "./misfit.js";
 import type { ChannelValue, LoweredOutput } from "./outputs.js";
@@ -74,6 +75,9 @@ export interface DiscreteSimulation {
   readonly snapshots: readonly DiscreteOutput<Snapshot>[];
   readonly misfit?: HostProgram;
   readonly laws: readonly PlacedLaw[];
+  readonly preconditions?: readonly PlacedPrecondition[];
+  /** The speeds that subsystems give their stretches. */
+  readonly ownSpeeds?: HostProgram;
   /** Of the fitted laws whose parameters the file itself gives. */
   readonly fits: readonly Fit[];
   readonly operator: Described<DiscreteOperator, "factors">;

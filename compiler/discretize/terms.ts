@@ -3,6 +3,7 @@ import { keyOf, splitNumber, toExpr } from "../continuous/coefficient.js";
 import type { Form, Term } from "../continuous/form.js";
 import type { Realization } from "../continuous/realize.js";
 import { transferKey, type Transfer } from "../continuous/transfer.js";
+import type { OwnStretch } from "../ir/coupling.js";
 import { add, apply, constant, div, mul, variable, type Expr, type Variable } from "../ir/expr.js";
 import { magnitude } from "../ir/host.js";
 import type { Model } from "../ir/simulation.js";
@@ -60,7 +61,12 @@ export abstract class TermLowering<Setting extends Moment> {
   protected abstract placeKey(setting: Setting): string;
   protected abstract placing(term: Term, terms: readonly Term[], setting: Setting): Placing;
   protected abstract leaf(field: Variable, setting: Setting): Scaled;
-  protected abstract derivative(axis: number, of: Form, setting: Setting): AtomValue;
+  protected abstract derivative(
+    axis: number,
+    of: Form,
+    setting: Setting,
+    stretch?: OwnStretch,
+  ): AtomValue;
   /** The signal of a source, on the entries of a new point set. */
   protected abstract source(term: SourceUse, setting: Setting, factor: Expr, scale: Expr): Deposit;
   protected abstract realize(filter: Transfer, setting: Setting): Realization;
@@ -178,7 +184,8 @@ export abstract class TermLowering<Setting extends Moment> {
 
   protected atom({ atom, rate }: Term, outer: Setting): AtomValue {
     const setting = { ...outer, rate: outer.rate + rate };
-    if (atom.kind === "derivative") return this.derivative(atom.axis, atom.of, setting);
+    if (atom.kind === "derivative")
+      return this.derivative(atom.axis, atom.of, setting, atom.stretch);
     const { value, scale } = this.leaf(atom.variable, setting);
     return { deposit: dense(value), scale, ratio: 1 };
   }

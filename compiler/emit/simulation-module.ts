@@ -179,6 +179,12 @@ function describeSimulation(
       }),
     ),
     rheologies: discrete.laws.map((law) => describeLaw(law, writer)),
+    preconditions: discrete.preconditions?.map(({ values, span, ...words }) => ({
+      ...words,
+      values: writer.hostFunction("precondition", values),
+      place: placeOf(span),
+    })),
+    ownSpeeds: discrete.ownSpeeds && writer.hostFunction("own speeds", discrete.ownSpeeds),
     speeds: speeds.map((each) => ({
       ...each,
       values: writer.hostFunction("squared speeds", each.values),

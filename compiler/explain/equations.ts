@@ -1,6 +1,12 @@
 import { describeFit } from "../../runtime/passivity.js";
 import { coefficientReader, numeric, times, toExpr } from "../continuous/coefficient.js";
-import { atomKey, fieldLeavesOf, type Form, type Term } from "../continuous/form.js";
+import {
+  atomKey,
+  fieldLeavesOf,
+  type Derivative,
+  type Form,
+  type Term,
+} from "../continuous/form.js";
 import { networkOf, type Network } from "../continuous/network.js";
 import { realize } from "../continuous/realize.js";
 import { splitSum, splitting } from "../continuous/split.js";
@@ -11,6 +17,7 @@ import {
   stretching,
   type ZonedLayer,
 } from "../continuous/stretch.js";
+import { layersUnder, splitSubsystems } from "../continuous/subsystems.js";
 import type { System } from "../continuous/system.js";
 import { reciprocal, transferKey, transferOf } from "../continuous/transfer.js";
 import type { DiscreteSimulation } from "../discretize/index.js";
@@ -64,12 +71,19 @@ class Derivation {
   }
 
   private side(terms: readonly Term[], factor: number): Expr {
-    const { layers, grid } = this.discrete;
+    const { layers } = this.discrete;
     const total = (own: readonly Term[]): Expr => sum(own.map((term) => this.term(term, factor)));
     if (!layers.some(isSplit)) return total(terms);
-    const derivatives = terms.filter(({ atom }) => atom.kind === "derivative");
-    const stretched = splitSum(derivatives, layers, grid.axes.length, {
-      plain: (parts) => total(parts.map(({ term }) => term)),
+    const stretched = splitSubsystems(terms, layers).map(({ stretch, derivatives }) =>
+      this.split(derivatives, layersUnder(layers, stretch), factor),
+    );
+    return add(sum(stretched), total(terms.filter(({ atom }) => atom.kind === "leaf")));
+  }
+
+  private split(derivatives: readonly Term[], layers: readonly ZonedLayer[], factor: number): Expr {
+    const { grid } = this.discrete;
+    return splitSum(derivatives, layers, grid.axes.length, {
+      plain: (parts) => sum(parts.map(({ term }) => this.term(term, factor))),
       sloped: (axis, parts) => {
         const own = splitting(layers, axis);
         if (own.length === 0) return constant(0);
@@ -84,7 +98,6 @@ class Derivation {
       },
       stretched: (axis, value) => this.stretched(axis, splitting(layers, axis), "part", value),
     });
-    return add(stretched, total(terms.filter((term) => !derivatives.includes(term))));
   }
 
   private section(title: string): Line[] {
@@ -127,7 +140,7 @@ class Derivation {
         ? atom.variable
         : undifferenced
           ? this.flux(atom.of)
-          : this.once(atomKey(atom), () => this.derivative(atom.axis, atom.of));
+          : this.once(atomKey(atom), () => this.derivative(atom));
     for (let taken = 0; taken < order; taken++) value = rate(value);
     const input = value;
     if (filter) {
@@ -158,8 +171,9 @@ class Derivation {
     });
   }
 
-  private derivative(axis: number, of: Form): Expr {
-    const layers = stretching(this.discrete.layers, axis).filter((layer) => !isSplit(layer));
+  private derivative({ axis, of, stretch }: Derivative): Expr {
+    const seen = layersUnder(this.discrete.layers, stretch);
+    const layers = stretching(seen, axis).filter((layer) => !isSplit(layer));
     return this.stretched(axis, layers, "D", apply({ kind: "diff", axis }, this.flux(of)));
   }
 

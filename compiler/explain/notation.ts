@@ -150,8 +150,15 @@ export function formula(root: Expr, { notation, axes, aliasOf }: FormulaContext)
     const [operand] = node.args;
     if (node.operator.kind === "diff" && node.operator.axis === axes.length)
       return printCall(div(operand, variable("coordinate", "radius")) as Call);
-    if (node.operator.kind === "diff")
-      return [notation.derivative(axes[node.operator.axis], free(operand), 1), atomLevel];
+    if (node.operator.kind === "diff") {
+      const { axis, stretch } = node.operator;
+      const plain = notation.derivative(axes[axis], free(operand), 1);
+      const name = stretch === "own" ? "stretched" : "unstretched";
+      return [
+        stretch ? notation.call(name, [plain, ...node.args.slice(1).map(free)]) : plain,
+        atomLevel,
+      ];
+    }
     if (node.operator.kind !== "dt")
       return [notation.call(operatorName(node, axes), node.args.map(free)), atomLevel];
     const twice = operand.kind === "apply" && operand.operator.kind === "dt" && !aliasOf?.(operand);

@@ -18,6 +18,7 @@ const roles = [
   "reference",
   "frequency",
   "geometry",
+  "site",
   // Introduced by the compiler.
   "choice",
   "mesh",

@@ -7,9 +7,10 @@ import type { TraceOperation } from "./traces.js";
 export type ContinuousOperator =
   /**
    * `axis` indexes the simulation's axes. In cylindrical coordinates, one past the last stands for
-   * division by the radius, which is all that a derivative in azimuth leaves.
+   * division by the radius, which is all that a derivative in azimuth leaves. With a `stretch` of
+   * its own, the further arguments are those of `OwnStretch`.
    */
-  | { readonly kind: "diff"; readonly axis: number }
+  | { readonly kind: "diff"; readonly axis: number; readonly stretch?: "own" | "none" }
   | { readonly kind: "dt" }
   /** No operand. An axis with `null` has no delta, which makes a line or a plane source. */
   | { readonly kind: "delta"; readonly at: readonly (number | null)[] }

@@ -2,6 +2,7 @@ import type { Span } from "../../grammar/source.js";
 import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
 import type { MirrorSide, PlaySettings } from "../../runtime/mirrors/info.js";
 import type { StrategyChoice } from "../../runtime/storage/strategies.js";
+import type { Precondition } from "./coupling.js";
 import { variable, type Expr, type Variable } from "./expr.js";
 
 /**
@@ -31,6 +32,8 @@ export interface Simulation {
   readonly written: readonly WrittenMedium[];
   readonly mirrors: readonly Mirror[];
   readonly play?: Play;
+  /** Its terms depend on their site, or have stretches of their own. */
+  readonly coupled?: boolean;
   /** Only under a trial that tunes. */
   readonly tunables?: readonly Tunable[];
 }
@@ -129,6 +132,7 @@ export interface Model {
   readonly aliases: readonly { readonly name: string; readonly value: Expr }[];
   /** The results of `rheology` and `approximate` calls that the equations hold, inner ones first. */
   readonly rheologies: readonly Rheology[];
+  readonly preconditions: readonly Precondition[];
 }
 
 export interface Rheology {
@@ -208,6 +212,10 @@ export type Side =
       readonly loss?: number;
       /** It continues the file's own medium, whatever a caller passes for the varied params. */
       readonly fixed: boolean;
+      /** It continues the equations of the domain, even if the model has others for its layers. */
+      readonly ordinary?: boolean;
+      /** Undamped cells between the domain and the layer, which the model asks for. */
+      readonly overlap?: number;
       /**
        * Makes it plain domain, with a stretch of 1 and the interior's stencils and elements. It has the
        * least width at the low and the high end of each axis in turn; `width` serves where it has none.

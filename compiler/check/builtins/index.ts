@@ -2,6 +2,7 @@ import { algebra } from "./algebra.js";
 import { arrays } from "./arrays.js";
 import { calculus } from "./calculus.js";
 import { acceptingComplex, complexNumbers } from "./complex.js";
+import { coupling } from "./coupling.js";
 import type { Builtin, BuiltinValue } from "./define.js";
 import { survey } from "./geometry.js";
 import { lists } from "./lists.js";
@@ -24,6 +25,7 @@ export const builtins: ReadonlyMap<string, Builtin | BuiltinValue> = new Map(
     ...algebra,
     ...stiffnesses,
     ...calculus,
+    ...coupling,
     ...lists,
     ...arrays,
     ...meshFiles,

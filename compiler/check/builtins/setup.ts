@@ -103,6 +103,7 @@ function layer(
   form?: Operand,
   update?: Operand,
   across?: Operand,
+  holding?: Operand,
 ): Value {
   const stretch = context.attempt(() => asStretch(context, factor));
   const width = context.attempt(() => expectPositive(context, extent, metre, "the width"));
@@ -119,14 +120,15 @@ function layer(
     multiaxial: across ? shareOf(context, across, "the multiaxial ratio", "try 0.1") : 0,
   };
   const fixed = expectChoice(context, continued, ["edge", "fixed"]) === "fixed";
+  const ordinary = expectChoice(context, holding, ["model", "domain"]) === "domain";
   if (!stretch || !width) return poison;
-  return { kind: "layer", stretch, width, speed, unstretched, loss, fixed, ...options };
+  return { kind: "layer", stretch, width, speed, unstretched, loss, fixed, ordinary, ...options };
 }
 
 export const setup: readonly Builtin[] = [
   define(
     "fd(spacing, order?, weights?, grid?)",
-    "Finite differences of an even order from 2 to 16 (default 4), or with given weights; `grid` is by default staggered.",
+    "Finite differences of an even order from 2 to 16 (default 4), or with given weights, on a `grid`.",
     finiteDifferences,
   ),
   define(
@@ -135,7 +137,7 @@ export const setup: readonly Builtin[] = [
     spectralElements,
   ),
   define(
-    "pml(stretch, width, speed?, unstretched?, loss?, medium?, formulation?, rule?, multiaxial?)",
+    "pml(stretch, width, speed?, unstretched?, loss?, medium?, formulation?, rule?, multiaxial?, equations?)",
     "An absorbing layer outside the domain; `speed` defaults to the medium's fastest.",
     layer,
   ),

@@ -8,6 +8,7 @@ import { domainOf, expectDomain } from "../domains.js";
 import { expectRange, expectScalar, expectString, expectTensor, invalidValue } from "../expect.js";
 import { dimensionless, perSecond, sameUnit, second } from "../units.js";
 import { mapItems, scalar, type Operand, type Tensor, type Value } from "../values.js";
+import { isInModel, notePrecondition } from "./coupling.js";
 import { define, type Builtin, type BuiltinValue, type CallSite } from "./define.js";
 
 const linear = (operation: TraceOperation, item: Expr, ...rest: Expr[]): Expr =>
@@ -95,16 +96,31 @@ function frozen({ context, span }: CallSite, operand: Operand): Tensor {
 function checking(severity: TraceCheck["severity"]): Parameters<typeof define>[2] {
   return ({ context }, condition, checked, text, remedy?: Operand, name?: Operand): Value => {
     const { items } = expectScalar(context, condition, "a condition", dimensionless);
-    expectDomain(context, items, condition.span, "number", "a condition");
     const [test] = items;
+    const onMedium = severity === "error" && isInModel(context);
+    if (!onMedium) expectDomain(context, items, condition.span, "number", "a condition");
     const message = expectString(context, text);
-    const help = remedy ? expectString(context, remedy) : "change the misfit or its data";
-    const code = name ? expectString(context, name) : "misfit-check";
-    const parts = expectComplex(context, checked);
+    const usual = onMedium
+      ? { code: "model-check", help: "change the medium" }
+      : { code: "misfit-check", help: "change the misfit or its data" };
+    const help = remedy ? expectString(context, remedy) : usual.help;
+    const code = name ? expectString(context, name) : usual.code;
     if (test.kind === "constant") {
       if (test.value !== 0) return checked.value;
       if (severity === "error") invalidValue(condition, message, help);
     }
+    if (onMedium) {
+      notePrecondition(context, {
+        kind: "holds",
+        value: test,
+        code,
+        message,
+        help,
+        span: condition.span,
+      });
+      return checked.value;
+    }
+    const parts = expectComplex(context, checked);
     const guard = (part: Tensor): Tensor =>
       mapItems(part, (item) =>
         onTraces({ name: "check", check: { severity, code, message, help } }, item, test),
@@ -156,7 +172,7 @@ export const traces: readonly (Builtin | BuiltinValue)[] = [
   }),
   define(
     "require(condition, value, message, help?, code?)",
-    "The value; but an error, if the condition fails for a receiver.",
+    "The value; but an error, if the condition fails for a receiver, or in a model at a node.",
     checking("error"),
   ),
   define(

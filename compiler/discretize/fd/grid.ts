@@ -43,7 +43,7 @@ export function gridAxes(simulation: GridSimulation, reporter: Reporter): GridAx
         const message = `this layer is ${short(layerCells)} cells wide; the most is ${mostLayerCells}`;
         refuse("limit-exceeded", message, "10 to 30 cells are usual", side.span);
       }
-      return layerCells;
+      return layerCells + (side.overlap ?? 0);
     });
     const periodic = simulation.sides[index][0].kind === "periodic";
     const size = periodic ? cells : cells + 1 + low + high;

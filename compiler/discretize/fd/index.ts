@@ -1,7 +1,7 @@
 import { gridChecks } from "../../../runtime/points/checks.js";
 import type { Grid } from "../../../runtime/simulation.js";
 import { buildSystem, type System } from "../../continuous/system.js";
-import { unlessRefused, type Reporter } from "../../errors.js";
+import { Refusal, unlessRefused, type Reporter } from "../../errors.js";
 import type { GridSimulation } from "../../ir/simulation.js";
 import { checkPoints, readShots } from "../acquisition.js";
 import { lowerOutputs, placeLaws, requireSpeed, type DiscreteSimulation } from "../discrete.js";
@@ -17,6 +17,7 @@ import { gridAxes, sideName } from "./grid.js";
 import { Medium } from "./medium.js";
 import { discreteOperator } from "./operator.js";
 import { GridOutput } from "./outputs.js";
+import { ownSpeeds, placePreconditions } from "./preconditions.js";
 import { GridRows } from "./rows.js";
 import { edgeRule, type EdgeRule } from "./sides.js";
 import { readLayers, StaggeredSpace } from "./space.js";
@@ -38,6 +39,17 @@ function stagger(written: System, simulation: GridSimulation): Staggered {
     const staggering = new Staggering(system, simulation);
     return { system, staggering, couplings: findCouplings(staggering) };
   };
+  if (simulation.coupled) {
+    const staggered = attempt(written);
+    const [mixed] = staggered.staggering.mixed;
+    if (!mixed) return staggered;
+    throw new Refusal(
+      "cannot-stagger",
+      "a model of coupled regions cannot have terms that need interpolation, as a tilt does",
+      "keep the medium's axes along those of the grid",
+      mixed.equation.span,
+    );
+  }
   return (
     unlessRefused(() => attempt(written)) ??
     unlessRefused(() => attempt(withWholeFluxes(written, simulation.model.params))) ??
@@ -190,6 +202,8 @@ export function discretizeOnGrid(
       })),
     misfit: simulation.misfit && misfitProgram(simulation.misfit.value),
     speeds: speeds ? [speeds] : [],
+    preconditions: placePreconditions(model, medium),
+    ownSpeeds: ownSpeeds(model, medium),
     laws: placeLaws([...rheologies, ...filters], medium),
   };
 }

@@ -4,8 +4,10 @@ import { mapCoefficients, networkOf } from "../../continuous/network.js";
 import type { Realization } from "../../continuous/realize.js";
 import { refuseSplit, splitSum, splitting, type Part } from "../../continuous/split.js";
 import { isSplit, stretching, type ZonedLayer } from "../../continuous/stretch.js";
+import { layersUnder, splitSubsystems, type Subsystem } from "../../continuous/subsystems.js";
 import type { System } from "../../continuous/system.js";
 import type { Transfer } from "../../continuous/transfer.js";
+import type { OwnStretch } from "../../ir/coupling.js";
 import {
   add,
   call,
@@ -130,6 +132,16 @@ export class FormLowering extends TermLowering<Setting> {
     if (!split) return this.terms(terms, setting, factor);
     if (staggering.mixed.length > 0)
       refuseSplit(split, "terms that need interpolation, as a tilt does");
+    const stretched = splitSubsystems(terms, space.layers).map((subsystem) =>
+      this.split(subsystem, setting, factor),
+    );
+    const others = terms.filter(({ atom }) => atom.kind === "leaf");
+    return sumDeposits([dense(sum(stretched)), this.terms(others, setting, factor)]);
+  }
+
+  private split({ stretch, derivatives }: Subsystem, setting: Setting, factor: Expr): Expr {
+    const { space, medium } = this.parts;
+    const layers = layersUnder(space.layers, stretch, medium.inLayers);
     const total = (parts: readonly Part[], undifferenced = false): Expr =>
       sum(
         parts.map(({ term, whole }) =>
@@ -141,23 +153,20 @@ export class FormLowering extends TermLowering<Setting> {
       site: setting.site,
       inputIn: () => input,
     });
-    const derivatives = terms.filter(({ atom }) => atom.kind === "derivative");
-    const stretched = splitSum(derivatives, space.layers, space.grid.axes.length, {
+    return splitSum(derivatives, layers, space.grid.axes.length, {
       plain: total,
       sloped: (axis, parts) =>
         sum(
-          splitting(space.layers, axis).map((layer) =>
+          splitting(layers, axis).map((layer) =>
             this.layers.sloped(layer, valueOf(axis, total(parts, true))),
           ),
         ),
       stretched: (axis, value) =>
         sum([
           value,
-          ...this.layers.corrections(axis, splitting(space.layers, axis), valueOf(axis, value)),
+          ...this.layers.corrections(axis, splitting(layers, axis), valueOf(axis, value)),
         ]),
     });
-    const others = terms.filter((term) => !derivatives.includes(term));
-    return sumDeposits([dense(stretched), this.terms(others, setting, factor)]);
   }
 
   realize(filter: Transfer, setting: Setting): Realization {
@@ -188,14 +197,22 @@ export class FormLowering extends TermLowering<Setting> {
     return this.largestFlux;
   }
 
-  protected derivative(axis: number, of: Form, setting: Setting): AtomValue {
+  protected derivative(axis: number, of: Form, setting: Setting, stretch?: OwnStretch): AtomValue {
     const { space } = this.parts;
     const { site, whole = of, undifferenced = false } = setting;
-    const key = [atomKey({ kind: "derivative", axis, of }), whole.key, undifferenced].join();
+    const key = [
+      atomKey({ kind: "derivative", axis, of, stretch }),
+      whole.key,
+      undifferenced,
+    ].join();
     const { value, scale } = this.once(key, setting, () =>
-      undifferenced ? this.brought(axis, of, setting) : this.difference(axis, of, setting),
+      undifferenced ? this.brought(axis, of, setting) : this.difference(axis, of, setting, stretch),
     );
-    const differences = undifferenced ? 0 : space.secondDerivative(axis, whole, site) ? 2 : 1;
+    const differences = undifferenced
+      ? 0
+      : space.secondDerivative(axis, whole, site, stretch)
+        ? 2
+        : 1;
     const ratio = (this.spacing / space.grid.axes[axis].spacing) ** differences;
     return { deposit: dense(value), scale, ratio };
   }
@@ -231,16 +248,17 @@ export class FormLowering extends TermLowering<Setting> {
    * Layers add corrections to the plain difference, and take their own confined copy of it as
    * input. The copy costs nothing here, and keeps the transposed corrections inside the layers.
    */
-  private difference(axis: number, of: Form, setting: Setting): Scaled {
-    const { space, system } = this.parts;
+  private difference(axis: number, of: Form, setting: Setting, stretch?: OwnStretch): Scaled {
+    const { space, system, medium } = this.parts;
     const { site, whole = of } = setting;
-    const second = space.secondDerivative(axis, whole, site);
+    const second = space.secondDerivative(axis, whole, site, stretch);
     const argument = second?.of ?? of;
     const { value, scale } = this.flux(argument, second ? site : across(site, axis), setting);
     const stencil = second?.compact ?? space.difference(axis, whole, site);
     const name = `d${space.grid.axes[axis].name} ${system.nameOf(argument) ?? `${setting.name} flux`}`;
 
-    const layers = stretching(space.layers, axis).filter((layer) => !isSplit(layer));
+    const seen = layersUnder(space.layers, stretch, medium.inLayers);
+    const layers = stretching(seen, axis).filter((layer) => !isSplit(layer));
     const applied = (own: Stencil, input: Expr, { zone }: ZonedLayer): Expr =>
       stencilOf(confined(own, zone.axis === axis ? zone : undefined), input);
     const plainIn = (layer: ZonedLayer): Expr => applied(stencil, value, layer);

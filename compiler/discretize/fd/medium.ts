@@ -27,6 +27,7 @@ import {
 import { referencesOf, type Param } from "../../ir/simulation.js";
 import type { Zone } from "../../ir/stencil.js";
 import { rewriter, variablesOf } from "../../ir/walk.js";
+import { movingMedium, withSiteValues } from "./site-values.js";
 
 export type Mean = "harmonic" | "arithmetic";
 
@@ -97,13 +98,26 @@ export class Medium {
       this.alongEach(this.continued(own), (here, axis) => {
         if (!hasAxis(position, axis)) return here;
         const { size, periodic } = this.axes[axis];
-        const next = matrix("next", axis, here, size, Number(periodic));
+        const next = movingMedium(here, (part) =>
+          hasAxis(this.space.axesOf(part), axis)
+            ? matrix("next", axis, part, size, Number(periodic))
+            : part,
+        );
         return mean === "harmonic" ? harmonicMean(here, next) : mul(0.5, add(here, next));
       }),
     );
     // Unlike a product with a mask, a select lets no cotangent through, not even a NaN.
-    return call("select", this.inFixedLayer(position), held, live);
+    const picked = call("select", this.inFixedLayer(position), held, live);
+    return withSiteValues(picked, this.axes, position);
   }
+
+  /** One number, for a value that is the same throughout the layers: that on the wall of one. */
+  readonly inLayers = (value: Expr): Expr =>
+    this.alongEach(this.continued(this.asInFile(value)), (array, axis) => {
+      const { size, layers } = this.axes[axis];
+      const wall = layers[0] > 0 ? 0 : size - 1;
+      return matrix("sum", axis, matrix("extend", axis, array, size, -wall, 1), 1);
+    });
 
   /**
    * What `medium` passes for a parameter, in its declared unit: on the grid of its loaded arrays,

@@ -1,5 +1,6 @@
 import type { Band, DiscreteOperator } from "../../../runtime/simulation.js";
 import { instantGain } from "../../continuous/network.js";
+import { layersUnder } from "../../continuous/subsystems.js";
 import { add, constant, div, isOne, isZero, mul, sub, sum, type Expr } from "../../ir/expr.js";
 import type { Stencil, Taps } from "../../ir/stencil.js";
 import { variablesOf } from "../../ir/walk.js";
@@ -65,11 +66,11 @@ export function discreteOperator(
       const carried = carrier.carry(mixed, passage, constant(flux?.number ?? 1));
       return { own: staggering.landingOn(site, terms), carried };
     },
-    derivative(axis, of, site, lower) {
-      const second = space.secondDerivative(axis, of, site);
+    derivative(axis, of, site, lower, stretch) {
+      const second = space.secondDerivative(axis, of, site, stretch);
       const [stencil, times] = second ? [second.compact, 2] : [space.difference(axis, of, site), 1];
       const input = second ? lower(second.of, site) : lower(of, across(site, axis));
-      const gains = space.layersAlong(axis).map((layer) => {
+      const gains = layersUnder(space.layersAlong(axis), stretch, medium.inLayers).map((layer) => {
         const { network, mask } = space.stretchAt(layer, site.position);
         return mul(mask, sub(instantGain(network), 1));
       });

@@ -11,6 +11,7 @@ import {
   type ZonedLayer,
 } from "../../continuous/stretch.js";
 import { blaming, type Reporter } from "../../errors.js";
+import { stretchKey, type OwnStretch } from "../../ir/coupling.js";
 import { call, constant, type Expr } from "../../ir/expr.js";
 import { allAxes, hostSpace, linspace, spread } from "../../ir/host.js";
 import type { GridSimulation } from "../../ir/simulation.js";
@@ -37,7 +38,7 @@ export function readLayers(
       const side = simulation.sides[axis][end];
       if (side.kind !== "layer") return [];
       const layer = reporter.attempt(side.stretchSpan, () =>
-        readLayer(side, sideName(grid, end), grid.layers[end], grid.spacing),
+        readLayer(side, sideName(grid, end), grid.layers[end] - (side.overlap ?? 0), grid.spacing),
       );
       return layer ? [{ ...layer, zone: { axis, end } }] : [];
     }),
@@ -96,10 +97,16 @@ export class StaggeredSpace {
   }
 
   /** Whether the derivative of `of` is a second derivative that has a compact stencil. */
-  secondDerivative(axis: number, of: Form, site: Site): SecondDerivative | undefined {
+  secondDerivative(
+    axis: number,
+    of: Form,
+    site: Site,
+    stretch?: OwnStretch,
+  ): SecondDerivative | undefined {
     const [{ atom, coefficient, rate, filter }] = of.terms;
     const bare = of.terms.length === 1 && isNumber(coefficient) && rate === 0 && !filter;
     if (!bare || atom.kind !== "derivative" || atom.axis !== axis) return undefined;
+    if (stretchKey(atom.stretch) !== stretchKey(stretch)) return undefined;
     const line = this.lineOf(axis, atom.of, site);
     if (!hasCompactStencil(line) || withoutSources(atom.of).terms.length === 0) return undefined;
     const inner = this.difference(axis, atom.of, across(site, axis));

@@ -2,6 +2,7 @@ import type { SpeedMatrix } from "../../../runtime/simulation.js";
 import { coefficientReader, toExpr } from "../../continuous/coefficient.js";
 import { fieldLeavesOf, type Form, type Term } from "../../continuous/form.js";
 import type { FieldEquation } from "../../continuous/system.js";
+import { onDomainNodes, type OwnStretch } from "../../ir/coupling.js";
 import { add, constant, div, isZero, mul, sum, type Expr, type Variable } from "../../ir/expr.js";
 import { outputNamer, type Described } from "../discrete.js";
 import { invertNormalized, type LeapfrogPlan, type Unknown } from "../leapfrog-plan.js";
@@ -19,6 +20,7 @@ export interface Algebra<Value, Place> {
     of: Form,
     place: Place,
     lower: (form: Form, place: Place) => Value,
+    stretch?: OwnStretch,
   ): Value;
   /** Sets apart the terms of a flux, or of `equation`, that land elsewhere, and gives their values. */
   split(
@@ -78,8 +80,12 @@ export function highFrequencyMap<Value, Place>(
       const { atom } = term;
       if (fieldLeavesOf([term]).length === 0) return undefined;
       if (atom.kind === "derivative") {
-        return algebra.derivative(atom.axis, atom.of, place, (form, at) =>
-          lower(form.terms, at, rate),
+        return algebra.derivative(
+          atom.axis,
+          atom.of,
+          place,
+          (form, at) => lower(form.terms, at, rate),
+          atom.stretch,
         );
       }
       const lagging = rate > 0 ? valueOf(atom.variable, rate - 1) : undefined;
@@ -120,7 +126,7 @@ export function highFrequencyMap<Value, Place>(
 /** Coefficients by "input axis axis ...", with one axis per derivative. */
 type WaveSymbol = ReadonlyMap<string, Expr>;
 
-/** The symbol of the equations: each term multiplies the wavenumbers along its axes. */
+/** The symbol of the equations in the domain: each term multiplies the wavenumbers along its axes. */
 export function christoffelTerms(plan: LeapfrogPlan): {
   size: number;
   terms: { row: number; column: number; axes: number[]; value: Expr }[];
@@ -129,7 +135,7 @@ export function christoffelTerms(plan: LeapfrogPlan): {
     input: (index) => new Map([[String(index), constant(1)]]),
     placeOf: () => undefined,
     backwardDifference: constant(0),
-    sample: (value) => value,
+    sample: onDomainNodes,
     split: (own) => ({ own, carried: [] }),
     combine(terms) {
       const total = new Map<string, Expr>();
