@@ -34,6 +34,8 @@ export interface Grid {
   readonly order: number;
   /** Of the staggered difference, if they are not Taylor's. */
   readonly weights?: readonly number[];
+  /** Differences run along the diagonals of the cells, and each wave has an alternating twin. */
+  readonly rotated?: boolean;
   /** Quadrature weights next to a side with a one-sided closure, on nodes and on half points. */
   readonly closureWeights: readonly [readonly number[], readonly number[]];
   /** Values on the nodes there, the first of them 1, whose `pinned` derivative is zero. */

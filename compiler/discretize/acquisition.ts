@@ -52,8 +52,9 @@ export function checkPoints(
   for (const { declared, channels } of placed) {
     const { name, points, span } = declared;
     const rank = points[0].length;
-    if (points.length > mostReceivers[rank - 1]) {
-      const message = `${name} has ${points.length} points; in ${rank}-D the most is ${mostReceivers[rank - 1]}`;
+    const most = mostReceivers[rank - 1] / (checks.breadth ?? 1);
+    if (points.length > most) {
+      const message = `${name} has ${points.length} points; in ${rank}-D the most is ${most}`;
       reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
       continue;
     }

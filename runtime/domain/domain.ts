@@ -14,6 +14,8 @@ export type Position = readonly (number | null)[];
 export type Uses = readonly Pick<Channel, "placement">[];
 
 export interface PointChecks {
+  /** How many times more points than usual a receiver reads. Default 1. */
+  readonly breadth?: number;
   outside(point: Position, uses: Uses, what: string): UndulaError | undefined;
   /** A warning if a side holds all that the point touches at zero. */
   silent(point: Position, uses: Uses, what: string): Warning | undefined;
@@ -55,6 +57,8 @@ export interface Domain extends PointChecks {
   readonly links?: readonly Int32Array[];
   readonly arrays?: MeshArrays;
   readonly view: View;
+  /** Why its fields may grow wherever they are largest, and the cure. */
+  readonly growthCause?: string;
   receivers(channel: Channel, points: readonly Point[]): PointSet;
   /** One channel, weighted by volume. */
   integral(channel: Channel): PointSet;

@@ -8,6 +8,7 @@ import { integralSet, receiverSet, sourceSet } from "../points/sets.js";
 import type { Channel, CompiledSimulation, Grid, Placement } from "../simulation.js";
 import { grows, provenLimit } from "../stability/grid-limit.js";
 import { coarseGridWarning } from "../stability/resolution.js";
+import { measuredLimit } from "../stability/rotated-limit.js";
 import type { Domain, View } from "./domain.js";
 
 const placementOf = ({ placement }: Pick<Channel, "placement">): Placement =>
@@ -67,6 +68,10 @@ export function gridDomain(simulation: CompiledSimulation): Domain {
     points: sizeOf(axes.map((axis) => axis.size)),
     inputs: new Map(),
     view: viewOf(grid),
+    growthCause:
+      grid.rotated && simulation.layers.length > 0
+        ? "in long runs on the rotated grid, layers can amplify the waves' twins; try pml(..., multiaxial = 0.02)"
+        : undefined,
     receivers: (channel, points) =>
       receiverSet(grid, placementOf(channel), channel.power === 0, points),
     integral: (channel) => integralSet(grid, placementOf(channel)),
@@ -82,7 +87,8 @@ export function gridDomain(simulation: CompiledSimulation): Domain {
       return { position: positionOf(point, inDomain), sides };
     },
     stepLimit(factors, enough) {
-      const { limit, point } = provenLimit(simulation, factors, enough);
+      const find = grid.rotated ? measuredLimit : provenLimit;
+      const { limit, point } = find(simulation, factors, enough);
       const exceeds = (step: number): boolean => grows(simulation, factors, step, point);
       return { limit, where: positionOf(point), exceeds };
     },

@@ -52,6 +52,7 @@ function silentPoint(
 }
 
 export const gridChecks = (grid: Grid): PointChecks => ({
+  breadth: grid.rotated ? 2 ** (grid.axes.length - 1) : 1,
   outside: (point, _, what) => outsideDomain(grid, point, what),
   silent: (point, uses, what) =>
     silentPoint(grid, uses as readonly { placement: Placement }[], point, what),

@@ -1,5 +1,6 @@
 import { integersFrom, lagrangeWeights } from "../arrays/differences.js";
 import type { Edge, Grid, GridAxis, Placement } from "../simulation.js";
+import { twinlessTaps } from "./twinless.js";
 
 /** Hicks (2002): this window keeps the error near 0.1% down to four points per wavelength. */
 const radius = 4;
@@ -55,10 +56,11 @@ export function linearWeights(axis: GridAxis, coordinate: number): Map<number, n
  * wave. The value on the side tells how much of it there is, so a weight there takes it out.
  */
 export function interpolationWeights(
-  { axes, closureMode = [] }: Grid,
+  { axes, closureMode = [], rotated }: Grid,
   placement: Placement,
   along: number,
   coordinate: number,
+  sharpAxis = axes.length - 1,
 ): Map<number, number> {
   const [axis, { half, edges }] = [axes[along], placement[along]];
   const shift = half ? 0.5 : 0;
@@ -84,7 +86,11 @@ export function interpolationWeights(
     (side, end) => edges[end] === "pinned" && Math.abs(position - side) < 1e-9,
   );
   if (onPinnedSide) return weights;
-  for (const [index, weight] of windowedSinc(position - shift)) add(index + shift, weight);
+  const taps =
+    rotated && along !== sharpAxis
+      ? twinlessTaps(position - shift, axis.periodic ? undefined : last - Number(half))
+      : windowedSinc(position - shift);
+  for (const [index, weight] of taps) add(index + shift, weight);
   for (const [end, side] of [0, last].entries()) {
     if (half || edges[end] !== "pinned") continue;
     const seen = [...weights].reduce(

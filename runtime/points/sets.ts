@@ -3,6 +3,7 @@ import type { PointSet } from "../kernels.js";
 import type { Grid, Placement, Point, SourceTerm } from "../simulation.js";
 import { Entries } from "./entries.js";
 import { interpolationWeights, linearWeights } from "./interpolate.js";
+import { sharpAxisAt } from "./twinless.js";
 
 /** One channel's weights: a product of one factor per axis, times an optional function of the indices. */
 interface Footprint {
@@ -43,7 +44,7 @@ export function receiverSet(
     factors: grid.axes.map((axis, at) =>
       steady
         ? linearWeights(axis, point[at])
-        : interpolationWeights(grid, placement, at, point[at]),
+        : interpolationWeights(grid, placement, at, point[at], sharpAxisAt(grid, placement, point)),
     ),
   }));
   return assemble(grid, footprints);
@@ -77,6 +78,7 @@ export function sourceSet(
   terms: readonly SourceTerm[],
 ): PointSet {
   const footprints = terms.map(({ at, profile }): Footprint => {
+    const sharp = sharpAxisAt(grid, placement, at ?? []);
     const factors = grid.axes.map((axis, index) => {
       const share = (point: number): number => cellShare(grid, index, placement[index], point);
       const coordinate = at?.[index] ?? null;
@@ -85,7 +87,7 @@ export function sourceSet(
           integersFrom(0, axis.size).map((point) => [point, share(point) > 0 ? 1 : 0]),
         );
       }
-      const weights = [...interpolationWeights(grid, placement, index, coordinate)];
+      const weights = [...interpolationWeights(grid, placement, index, coordinate, sharp)];
       return new Map(
         weights.map(([point, weight]) => [point, weight / (share(point) * axis.spacing)]),
       );

@@ -53,12 +53,14 @@ export class GrowthMonitor {
     const layer = sides.length > 0 ? `, in the layer at ${sides.join(" and ")}` : "";
     const { shot, step } = this.run;
     const cure = this.domain.links ? "try pml(..., loss = 0.3), " : "";
+    const usual =
+      sides.length > 0
+        ? `the layer is probably unstable for this medium; ${cure}give the stretch a frequency shift, widen it, make it multiaxial, or keep strong contrasts and anisotropy out of it`
+        : "likely causes are a step at the very limit, a negative modulus, a term or filter with the sign of gain, or a net force on a free body";
+    const { growthCause } = this.domain;
     return {
       message: `shot ${shot + 1} ${event}: by step ${steps} (t = ${short(steps * step)} s), ${field.name} is largest at ${position}${layer}`,
-      help:
-        sides.length > 0
-          ? `the layer is probably unstable for this medium; ${cure}give the stretch a frequency shift, widen it, make it multiaxial, or keep strong contrasts and anisotropy out of it`
-          : "likely causes are a step at the very limit, a negative modulus, a term or filter with the sign of gain, or a net force on a free body",
+      help: growthCause ? `${growthCause}; otherwise ${usual}` : usual,
     };
   }
 }

@@ -3,11 +3,11 @@ import { sizeOf, unravel, zeros } from "../arrays/ndarray.js";
 import { largestMagnitude, type Values } from "../arrays/values.js";
 import type { Box } from "../kernels.js";
 import { seededRandom } from "../random.js";
-import type { CompiledSimulation } from "../simulation.js";
+import type { CompiledSimulation, Grid } from "../simulation.js";
 import { crudeRadius, operatorOn } from "./operator.js";
 import { limitFor } from "./step.js";
 
-interface Bound {
+export interface Bound {
   /** Every step up to this one is stable. */
   readonly limit: number;
   /** The grid point that sets it. */
@@ -50,6 +50,13 @@ export function provenLimit(
   return bound;
 }
 
+export function boxAround({ axes }: Grid, point: readonly number[], width: number): Box {
+  const low = axes.map(({ size }, axis) =>
+    Math.max(0, Math.min(size - width, point[axis] - (width >> 1))),
+  );
+  return { low, high: low.map((start, axis) => Math.min(axes[axis].size, start + width)) };
+}
+
 /** Sides of the box in which a doubtful step is tried, by dimension. */
 const trialWidths = [512, 96, 32];
 
@@ -60,11 +67,8 @@ export function grows(
   step: number,
   point: readonly number[],
 ): boolean {
-  const shape = grid.axes.map(({ size }) => Math.min(size, trialWidths[grid.axes.length - 1]));
-  const low = grid.axes.map(({ size }, axis) =>
-    Math.max(0, Math.min(size - shape[axis], point[axis] - (shape[axis] >> 1))),
-  );
-  const box: Box = { low, high: low.map((start, axis) => start + shape[axis]) };
+  const box = boxAround(grid, point, trialWidths[grid.axes.length - 1]);
+  const shape = box.high.map((high, axis) => high - box.low[axis]);
   const map = operatorOn(operator, factors, grid, box, false);
   const random = seededRandom(1);
   let current = operator.results.map(() => ({

@@ -14,6 +14,7 @@ import { alongAxis } from "../mesh/shape.js";
 import { seededRandom } from "../random.js";
 import type { DiscreteOperator } from "../simulation.js";
 import { limitFor } from "./step.js";
+import { topMode, type Vectors } from "./top-mode.js";
 
 /** Some cells of a mesh with their nodes. `places` gives each value's index in the whole mesh, or -1. */
 interface Patch {
@@ -21,8 +22,6 @@ interface Patch {
   readonly links: readonly Int32Array[];
   readonly places?: readonly Int32Array[];
 }
-
-type Vectors = readonly Float64Array[];
 
 /** Arrays that are done with are used again, since fresh memory costs more than the arithmetic. */
 class Spares {
@@ -200,48 +199,6 @@ function patchOf(
   });
   const places = [...nodes.map((own) => Int32Array.from(own.keys())), ...cells];
   return { sizes: places.map((own) => own.length), links, places };
-}
-
-function normOf(vectors: Vectors): number {
-  let total = 0;
-  for (const vector of vectors) for (const value of vector) total += value * value;
-  return Math.sqrt(total);
-}
-
-/** Rounds of Chebyshev's recurrence, which is leapfrog just past its limit; each starts from the last estimate. */
-const rounds = [1, 1, 1, 1, 4, 12, 40];
-
-/** The spectral radius, approached from below, and its mode. */
-function topMode(
-  map: (inputs: Vectors) => Vectors,
-  start: Vectors,
-): { radius: number; mode: Vectors } {
-  let [mode, image] = [start, map(start)];
-  let radius = 0;
-  for (const steps of rounds) {
-    const size = normOf(image);
-    if (!(size > 0)) return { radius: 0, mode };
-    let before = (mode = image.map((own) => own.map((value) => value / size)));
-    image = map(mode);
-    for (let step = 1; step < steps; step++) {
-      const [pull, shrink] = [4 / (0.9 * radius), 1 / normOf(mode)];
-      const next = mode.map((own, unknown) => {
-        const [force, earlier, result] = [
-          image[unknown],
-          before[unknown],
-          new Float64Array(own.length),
-        ];
-        for (let at = 0; at < own.length; at++)
-          result[at] = shrink * (2 * own[at] + pull * force[at] - earlier[at]);
-        return result;
-      });
-      before = mode.map((own) => own.map((value) => shrink * value));
-      mode = next;
-      image = map(mode);
-    }
-    radius = normOf(image) / normOf(mode);
-  }
-  return { radius, mode };
 }
 
 /** The longest stable step, to about a percent, and the value that sets it. */

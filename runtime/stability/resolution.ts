@@ -63,17 +63,19 @@ function pointsNeededBy(weights: readonly number[]): number {
 }
 
 export function coarseGridWarning(
-  { axes, order, weights }: Grid,
+  { axes, order, weights, rotated }: Grid,
   slowest: number,
   frequency: number,
 ): Warning | undefined {
   const spacing = Math.max(...axes.map((axis) => axis.spacing));
   const wavelength = slowest / frequency;
-  const needed = pointsNeeded({ order, weights });
+  // The rotated grid differences along diagonals, and its points need 5 a wavelength to be read.
+  const stride = rotated ? Math.hypot(...axes.map((axis) => axis.spacing)) / spacing : 1;
+  const needed = Math.max(rotated ? 5 : 0, stride * pointsNeeded({ order, weights }));
   if (wavelength / spacing >= needed) return undefined;
   return {
     code: "coarse-grid",
-    message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but ${weights ? "this stencil" : `order ${order}`} needs ${short(needed, 2)}; traces will show numerical dispersion`,
+    message: `the grid has ${short(wavelength / spacing, 2)} points per wavelength (${short(slowest)} m/s at ${short(frequency, 3)} Hz, spacing ${short(spacing)} m), but ${weights ? "this stencil" : `order ${order}`} needs ${short(needed, 2)}${rotated ? " on the rotated grid" : ""}; traces will show numerical dispersion`,
     help: `use a spacing of ${shortBelow(wavelength / needed)} m or less, a higher order, or a lower frequency`,
   };
 }

@@ -33,12 +33,20 @@ interface Staggered {
   readonly couplings: Couplings;
 }
 
+/** With one axis, the rotated grid is the ordinary one. */
+const isRotated = ({ method, axes }: GridSimulation): boolean =>
+  method.grid === "rotated" && axes.length > 1;
+
 /** The equations as they are written if they can be staggered so, and else with whole fluxes. */
 function stagger(written: System, simulation: GridSimulation): Staggered {
   const attempt = (system: System): Staggered => {
-    const staggering = new Staggering(system, simulation);
+    const staggering = new Staggering(system, simulation, isRotated(simulation));
     return { system, staggering, couplings: findCouplings(staggering) };
   };
+  if (simulation.coupled && isRotated(simulation)) {
+    const message = "a model of coupled regions cannot run on the rotated grid";
+    throw new Refusal("unsupported", message, "leave `grid` out", simulation.method.span);
+  }
   if (simulation.coupled) {
     const staggered = attempt(written);
     const [mixed] = staggered.staggering.mixed;
@@ -108,6 +116,7 @@ export function discretizeOnGrid(
     axes,
     order: method.order,
     weights: method.weights,
+    ...(isRotated(simulation) && { rotated: true }),
     closureWeights: [[], []],
   };
   const shots = readShots(simulation, reporter);

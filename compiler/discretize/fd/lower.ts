@@ -1,5 +1,12 @@
 import { toExpr } from "../../continuous/coefficient.js";
-import { atomKey, derivativesOf, leafForm, type Form, type Term } from "../../continuous/form.js";
+import {
+  atomKey,
+  derivativesOf,
+  leafForm,
+  leavesOf,
+  type Form,
+  type Term,
+} from "../../continuous/form.js";
 import { mapCoefficients, networkOf } from "../../continuous/network.js";
 import type { Realization } from "../../continuous/realize.js";
 import { refuseSplit, splitSum, splitting, type Part } from "../../continuous/split.js";
@@ -33,7 +40,7 @@ import { GridLayers, type Stretched } from "./layers.js";
 import type { Medium } from "./medium.js";
 import { averaged, harmonicFactor, meanFor, type Sampler } from "./moduli.js";
 import type { StaggeredSpace } from "./space.js";
-import { across, siteKey, type Site } from "./sites.js";
+import { siteKey, type Site } from "./sites.js";
 import type { MixedSum, Staggering } from "./stagger.js";
 
 export interface Setting extends Moment {
@@ -55,6 +62,9 @@ export interface Discretization {
   readonly carrier: Carrier;
   readonly builder: StepBuilder;
 }
+
+const through = (stencils: readonly Stencil[], value: Expr): Expr =>
+  stencils.reduce((result, stencil) => stencilOf(stencil, result), value);
 
 /** Forms on a staggered grid. */
 export class FormLowering extends TermLowering<Setting> {
@@ -132,6 +142,9 @@ export class FormLowering extends TermLowering<Setting> {
     if (!split) return this.terms(terms, setting, factor);
     if (staggering.mixed.length > 0)
       refuseSplit(split, "terms that need interpolation, as a tilt does");
+    // The product rule does not hold for the waves' twins, which then grow.
+    if (staggering.rotated && leavesOf(terms).some(({ axes }) => axes.length > 1))
+      refuseSplit(split, "second derivatives on the rotated grid");
     const stretched = splitSubsystems(terms, space.layers).map((subsystem) =>
       this.split(subsystem, setting, factor),
     );
@@ -238,10 +251,10 @@ export class FormLowering extends TermLowering<Setting> {
   }
 
   private brought(axis: number, of: Form, setting: Setting): Scaled {
-    const from = across(setting.site, axis);
+    const from = this.parts.staggering.across(setting.site, axis);
     const { value, scale } = this.flux(of, from, setting);
-    const [midpoint] = this.parts.space.path(from, setting.site.position, setting.whole);
-    return { value: stencilOf(midpoint, value), scale };
+    const path = this.parts.space.path(from, setting.site.position, setting.whole);
+    return { value: through(path, value), scale };
   }
 
   /**
@@ -249,24 +262,29 @@ export class FormLowering extends TermLowering<Setting> {
    * input. The copy costs nothing here, and keeps the transposed corrections inside the layers.
    */
   private difference(axis: number, of: Form, setting: Setting, stretch?: OwnStretch): Scaled {
-    const { space, system, medium } = this.parts;
+    const { space, system, medium, staggering } = this.parts;
     const { site, whole = of } = setting;
+    const from = staggering.across(site, axis);
     const second = space.secondDerivative(axis, whole, site, stretch);
     const argument = second?.of ?? of;
-    const { value, scale } = this.flux(argument, second ? site : across(site, axis), setting);
-    const stencil = second?.compact ?? space.difference(axis, whole, site);
+    const { value, scale } = this.flux(argument, second ? site : from, setting);
+    const products = second
+      ? [{ means: [], difference: second.compact }]
+      : space.derivative(axis, whole, from);
     const name = `d${space.grid.axes[axis].name} ${system.nameOf(argument) ?? `${setting.name} flux`}`;
 
     const seen = layersUnder(space.layers, stretch, medium.inLayers);
     const layers = stretching(seen, axis).filter((layer) => !isSplit(layer));
     const applied = (own: Stencil, input: Expr, { zone }: ZonedLayer): Expr =>
       stencilOf(confined(own, zone.axis === axis ? zone : undefined), input);
-    const plainIn = (layer: ZonedLayer): Expr => applied(stencil, value, layer);
+    const total = (differ: (own: Stencil, input: Expr) => Expr): Expr =>
+      sum(products.map(({ means, difference }) => differ(difference, through(means, value))));
+    const plainIn = (layer: ZonedLayer): Expr => total((own, input) => applied(own, input, layer));
     let corrections: Expr[];
     if (second) {
       const slopeIn = (layer: ZonedLayer): Expr => applied(second.inner, value, layer);
       const spreads = this.layers
-        .corrections(axis, layers, { name, site: across(site, axis), inputIn: slopeIn })
+        .corrections(axis, layers, { name, site: from, inputIn: slopeIn })
         .map((inner, at) => applied(second.outer, inner, layers[at]));
       // Along a multiaxial layer the compact stencil has a part beyond the two, which would grow unstretched.
       const beside = layers.filter(({ zone }) => zone.axis !== axis);
@@ -284,6 +302,6 @@ export class FormLowering extends TermLowering<Setting> {
       corrections = [...spreads.map((spread, at) => add(spread, outer[at])), ...remainders];
     } else corrections = this.layers.corrections(axis, layers, { name, site, inputIn: plainIn });
     const length = second ? this.spacing ** 2 : this.spacing;
-    return { value: sum([stencilOf(stencil, value), ...corrections]), scale: div(scale, length) };
+    return { value: sum([total(stencilOf), ...corrections]), scale: div(scale, length) };
   }
 }

@@ -10,7 +10,7 @@ import { timeStep } from "../step-builder.js";
 import type { Passage } from "./carry.js";
 import type { Discretization } from "./lower.js";
 import { instantWeight } from "./moduli.js";
-import { across, type Site } from "./sites.js";
+import type { Site } from "./sites.js";
 import { highFrequencyMap, type Algebra } from "./stiffness.js";
 
 /** The operator that the runtime bounds to find a stable step. */
@@ -68,14 +68,20 @@ export function discreteOperator(
     },
     derivative(axis, of, site, lower, stretch) {
       const second = space.secondDerivative(axis, of, site, stretch);
-      const [stencil, times] = second ? [second.compact, 2] : [space.difference(axis, of, site), 1];
-      const input = second ? lower(second.of, site) : lower(of, across(site, axis));
+      const from = staggering.across(site, axis);
+      const input = second ? lower(second.of, site) : lower(of, from);
       const gains = layersUnder(space.layersAlong(axis), stretch, medium.inLayers).map((layer) => {
         const { network, mask } = space.stretchAt(layer, site.position);
         return mul(mask, sub(instantGain(network), 1));
       });
       const gain = add(1, sum(gains));
-      return combine([[times === 2 ? mul(gain, gain) : gain, banded(stencil, times, input)]]);
+      if (second) return combine([[mul(gain, gain), banded(second.compact, 2, input)]]);
+      return combine(
+        space.derivative(axis, of, from).map(({ means, difference }) => {
+          const mean = means.reduce((value, stencil) => banded(stencil, 0, value), input);
+          return [gain, banded(difference, 1, mean)];
+        }),
+      );
     },
   });
 

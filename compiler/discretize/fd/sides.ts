@@ -82,7 +82,7 @@ function readCondition(
 function familyRule(
   conditions: readonly Condition[],
   fluxes: readonly Sited[],
-  { axis, oblique }: { axis: number; oblique: boolean },
+  { axis, oblique, rotated }: { axis: number; oblique: boolean; rotated: boolean },
   refuseCount: (needed: number, given: number) => Refusal,
   warnOfSplit: () => void,
 ): EdgeRule {
@@ -102,7 +102,7 @@ function familyRule(
   }
 
   // Quantities that differ only along the normal form pairs, and each pair needs one condition.
-  const line = ({ site }: Sited): number => site.position & ~(1 << axis);
+  const line = ({ site }: Sited): number => (rotated ? 0 : site.position & ~(1 << axis));
   const impliedWithin = (depth: number): Sited[] =>
     fluxes.filter(
       ({ form }) => !isAmong(form, conditions) && isImplied(form, conditions, axis, depth),
@@ -163,7 +163,13 @@ function guidesMode({ form, site }: Sited, axis: number, system: System): boolea
     atom.variable === equation.field &&
     standsAlone(equation, system);
   if (isHalf(site.position, axis) || system.equations.some(isHeld)) return false;
+  // A field that is itself differenced across the side cannot take the mode's shape slowly.
+  const stiff = system.equations
+    .flatMap((equation) => derivativesOf(equation.form))
+    .flatMap((own) => (own.axis === axis ? own.of.terms : []))
+    .flatMap(({ atom: own }) => (own.kind === "leaf" ? [own.variable] : []));
   return system.equations
+    .filter(({ field }) => !stiff.includes(field))
     .flatMap((equation) => derivativesOf(equation.form))
     .some((along) => along.axis !== axis && proportional(withoutSources(along.of), form));
 }
@@ -210,11 +216,11 @@ export function edgeRule(
       side.span,
     );
 
-  const across = { axis, oblique: staggering.interpolatesAlong(axis) };
+  const across = { axis, oblique: staggering.interpolatesAlong(axis), rotated: staggering.rotated };
   if (across.oblique && conditions.some((condition) => guidesMode(condition, axis, system))) {
     reporter.warn(
       "side-mode",
-      `in this tilted medium \`${side.name}\` lets a spurious wave run along the side`,
+      `${across.rotated ? "on the rotated grid" : "in this tilted medium"} \`${side.name}\` lets a spurious wave run along the side`,
       "keep sources, receivers and contrasts six cells from it, or use a layer there",
       side.span,
     );

@@ -17,6 +17,7 @@ import { allAxes, hostSpace, linspace, spread } from "../../ir/host.js";
 import type { GridSimulation } from "../../ir/simulation.js";
 import type { Stencil } from "../../ir/stencil.js";
 import { rewriter } from "../../ir/walk.js";
+import { diagonalDifferences, diagonalMeans } from "./diagonals.js";
 import { sideName } from "./grid.js";
 import type { EdgeRule } from "./sides.js";
 import { across, isHalf, type Site } from "./sites.js";
@@ -53,9 +54,15 @@ export interface SecondDerivative {
   readonly compact: Stencil;
 }
 
+/** Means along other axes, and then a difference. A derivative is a sum of these. */
+export interface Product {
+  readonly means: readonly Stencil[];
+  readonly difference: Stencil;
+}
+
 /** The operators of a staggered grid with its sides. */
 export class StaggeredSpace {
-  private readonly stencils = new Map<string, Stencil>();
+  private readonly stencils = new Map<string, Stencil[]>();
 
   constructor(
     private readonly simulation: GridSimulation,
@@ -79,20 +86,22 @@ export class StaggeredSpace {
     }));
   }
 
-  /** The difference of `of`, landing on `site`. */
-  difference(axis: number, of: Form, site: Site): Stencil {
-    const line = this.lineOf(axis, of, across(site, axis));
-    const { span } = this.simulation.method;
-    return this.cached(1, line, () => blaming(span, () => firstDifference(line)));
+  /** The derivative of `of`, which lies on `from`. */
+  derivative(axis: number, of: Form, from: Site): Product[] {
+    if (!this.grid.rotated) return [{ means: [], difference: this.difference(axis, of, from) }];
+    const means = this.grid.axes.flatMap((_, other) =>
+      other === axis ? [] : [this.cached("means", this.lineOf(other, of, from), diagonalMeans)],
+    );
+    return this.cached("differences", this.lineOf(axis, of, from), diagonalDifferences).map(
+      (difference, pair) => ({ means: means.map((own) => own[pair]), difference }),
+    );
   }
 
   /** The interpolations that take `of` from a site to another position, one axis after another. */
   path(from: Site, position: number, of: Form = makeForm([])): Stencil[] {
-    const { span } = this.simulation.method;
     return this.grid.axes.flatMap((_, axis) => {
       if (!isHalf(from.position ^ position, axis)) return [];
-      const line = this.lineOf(axis, of, from);
-      return this.cached(0, line, () => blaming(span, () => midpointValue(line)));
+      return this.cached("value", this.lineOf(axis, of, from), (line) => [midpointValue(line)]);
     });
   }
 
@@ -105,13 +114,14 @@ export class StaggeredSpace {
   ): SecondDerivative | undefined {
     const [{ atom, coefficient, rate, filter }] = of.terms;
     const bare = of.terms.length === 1 && isNumber(coefficient) && rate === 0 && !filter;
+    if (this.grid.rotated) return undefined;
     if (!bare || atom.kind !== "derivative" || atom.axis !== axis) return undefined;
     if (stretchKey(atom.stretch) !== stretchKey(stretch)) return undefined;
     const line = this.lineOf(axis, atom.of, site);
     if (!hasCompactStencil(line) || withoutSources(atom.of).terms.length === 0) return undefined;
-    const inner = this.difference(axis, atom.of, across(site, axis));
-    const outer = this.difference(axis, of, site);
-    const compact = this.cached(2, line, () => secondDifference(line, inner, outer));
+    const inner = this.difference(axis, atom.of, site);
+    const outer = this.difference(axis, of, across(site, axis));
+    const [compact] = this.cached("second", line, () => [secondDifference(line, inner, outer)]);
     return { of: atom.of, inner, outer, compact };
   }
 
@@ -152,15 +162,19 @@ export class StaggeredSpace {
     return spread(space, number, allAxes(axes.length), (axis) => axes[axis].size);
   }
 
+  private difference(axis: number, of: Form, from: Site): Stencil {
+    return this.cached("first", this.lineOf(axis, of, from), (line) => [firstDifference(line)])[0];
+  }
+
   private lineOf(axis: number, form: Form, site: Site): Line {
     const { axes, order, weights } = this.grid;
     return { axis, grid: axes[axis], order, weights, ...this.placementOf(form, site)[axis] };
   }
 
-  private cached(derivatives: number, line: Line, build: () => Stencil): Stencil {
-    const key = [derivatives, line.axis, line.half, ...line.edges].join();
-    const stencil = this.stencils.get(key) ?? build();
-    this.stencils.set(key, stencil);
-    return stencil;
+  private cached(kind: string, line: Line, build: (line: Line) => Stencil[]): Stencil[] {
+    const key = [kind, line.axis, line.half, ...line.edges].join();
+    const built = this.stencils.get(key) ?? blaming(this.simulation.method.span, () => build(line));
+    this.stencils.set(key, built);
+    return built;
   }
 }

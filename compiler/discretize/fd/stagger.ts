@@ -1,4 +1,4 @@
-import { dividedBy, isNumber, keyOf } from "../../continuous/coefficient.js";
+import { dividedBy, isNumber, keyOf, splitNumber } from "../../continuous/coefficient.js";
 import { atomKey, derivativesOf, fieldLeavesOf, makeForm } from "../../continuous/form.js";
 import type { Term } from "../../continuous/form.js";
 import type { FieldEquation, System } from "../../continuous/system.js";
@@ -46,14 +46,14 @@ const membersOf = (terms: readonly Term[]): Member[] =>
     return members.map(({ name, axes }) => ({ name, axes: [atom.axis, ...axes] }));
   });
 
-/** Each equation with all its leaves; `move` tells along which axis a derivative moves a value. */
-const wholeEquations = (system: System, move: (axis: number) => number): Sum[] =>
+/** Each equation with all its leaves; `move` tells along which axes a derivative moves a value. */
+const wholeEquations = (system: System, move: (axis: number) => readonly number[]): Sum[] =>
   system.equations.map((equation) => ({
     equation,
     terms: withFields(equation.form.terms),
     members: fieldLeavesOf(equation.form.terms).map(({ variable, axes }) => ({
       name: variable.name,
-      axes: axes.map(move),
+      axes: axes.flatMap(move),
     })),
   }));
 
@@ -87,18 +87,23 @@ export class Staggering {
   /** Each mixed flux, and how its terms are normalised. */
   private readonly fluxes = new Map<string, { sum: MixedSum; number: number; rate: number }>();
 
-  constructor(system: System, simulation: Simulation) {
+  /** The axes along which a derivative moves a value. */
+  private readonly moves: (axis: number) => readonly number[];
+
+  constructor(
+    system: System,
+    simulation: Simulation,
+    readonly rotated = false,
+  ) {
+    this.moves = (axis) => (rotated ? [...simulation.axes.keys()] : [axis]);
     const seeds = system.equations.map(({ field }) => field.name);
-    let arrangement = arrangeTies(
-      seeds,
-      wholeEquations(system, (axis) => axis),
-    );
+    let arrangement = arrangeTies(seeds, wholeEquations(system, this.moves));
     const fits = arrangement.broken.length === 0;
     if (!fits) {
       refuseDrift(
         arrangeTies(
           seeds,
-          wholeEquations(system, () => 0),
+          wholeEquations(system, () => [0]),
         ),
       );
       arrangement = arrangeTies(seeds, separateSums(system));
@@ -114,7 +119,9 @@ export class Staggering {
     const sums = [...kept, ...broken.map(({ tie }) => tie)];
     for (const family of new Set([...sites.values()].map((site) => site.family))) {
       const own = sums.filter((sum) => siteOfSum(sum).family === family);
-      const shift = this.directedAnchor(family, simulation) ?? scalarAnchor(own, siteOfSum, fits);
+      const shift = rotated
+        ? this.moduliAnchor(own, siteOfSum)
+        : (this.directedAnchor(family, simulation) ?? scalarAnchor(own, siteOfSum, fits));
       for (const [name, { position, family: other }] of sites) {
         if (other === family) sites.set(name, { position: position ^ shift, family });
       }
@@ -129,13 +136,18 @@ export class Staggering {
     return this.sites.get(field.name) as Site;
   }
 
+  /** Where a derivative of something at `site` lands, and where the argument of one there lies. */
+  across(site: Site, axis: number): Site {
+    return across(site, ...this.moves(axis));
+  }
+
   /** The sites on which the fields in `terms` land, each once. */
   sitesOf(terms: readonly Term[]): Site[] {
     const flux = this.mixedFlux(terms);
     if (flux) return [flux.sum.site];
     const sites = terms.flatMap(({ atom }) => {
       if (atom.kind === "derivative") {
-        return this.sitesOf(atom.of.terms).map((site) => across(site, atom.axis));
+        return this.sitesOf(atom.of.terms).map((site) => this.across(site, atom.axis));
       }
       return atom.variable.role === "field" ? [this.siteOf(atom.variable)] : [];
     });
@@ -172,9 +184,27 @@ export class Staggering {
     return known && { sum: known.sum, number: number / known.number, rate: rate - known.rate };
   }
 
-  /** Values are carried by way of the nodes. */
+  /** Values are carried by way of the nodes, and each rotated difference takes means. */
   interpolatesAlong(axis: number): boolean {
-    return this.mixed.some(({ site }) => isHalf(site.position, axis));
+    return this.rotated || this.mixed.some(({ site }) => isHalf(site.position, axis));
+  }
+
+  /**
+   * Of the rotated grid's two sites, the nodes get that with more moduli. None of those is then
+   * averaged, and the mass between them is a plain mean, so that a vacuum makes a free surface.
+   */
+  private moduliAnchor(sums: readonly Sum[], siteOf: (sum: Sum) => Site): number {
+    const moduli = new Map([[0, new Set<string>()]]);
+    const collect = (terms: readonly Term[], site: Site, inFlux: boolean): void => {
+      for (const { atom, coefficient } of withFields(terms)) {
+        const known = moduli.get(site.position) ?? new Set();
+        if ((inFlux || atom.kind === "derivative") && !isNumber(coefficient))
+          moduli.set(site.position, known.add(keyOf(splitNumber(coefficient).shape)));
+        if (atom.kind === "derivative") collect(atom.of.terms, this.across(site, atom.axis), true);
+      }
+    };
+    for (const sum of sums) collect(sum.terms, siteOf(sum), false);
+    return [...moduli].reduce((best, next) => (next[1].size > best[1].size ? next : best))[0];
   }
 
   /** The equations fix positions up to a common shift. A vector's components go along their own axes. */

@@ -21,12 +21,12 @@ const range = (from: number, to: number): number[] =>
 
 export const isOneSided = (edge: Edge): boolean => edge === "plain" || edge === "pinned";
 
-function addTap(taps: Map<number, number>, offset: number, weight: number): void {
+export function addTap(taps: Map<number, number>, offset: number, weight: number): void {
   taps.set(offset, (taps.get(offset) ?? 0) + weight);
 }
 
 /** `sign` is that of the weights behind the result. */
-function centredTaps(weights: readonly number[], sign: number, fromHalf: boolean): Taps {
+export function centredTaps(weights: readonly number[], sign: number, fromHalf: boolean): Taps {
   const shift = fromHalf ? -1 : 0;
   return new Map(
     weights.flatMap((weight, k) => [
@@ -95,7 +95,7 @@ export function pinnedMode(order: number): number[] {
   return mode.slice(0, mode.findLastIndex((value) => Math.abs(value) > 1e-7) + 1);
 }
 
-function closureDepth(order: number): number {
+export function closureDepth(order: number): number {
   const { toHalf, toNode, nodeWeights, halfWeights } = oneSidedClosure(order);
   const rows = Math.max(toHalf.length, toNode.length, nodeWeights.length, halfWeights.length);
   return Math.max(rows + order / 2, ...[...toHalf, ...toNode].map((row) => row.length));
