@@ -88,7 +88,7 @@ export function interpolationWeights(
   if (onPinnedSide) return weights;
   const taps =
     rotated && along !== sharpAxis
-      ? twinlessTaps(position - shift, axis.periodic ? undefined : last - Number(half))
+      ? twinlessTaps(axis, half, position - shift)
       : windowedSinc(position - shift);
   for (const [index, weight] of taps) add(index + shift, weight);
   for (const [end, side] of [0, last].entries()) {

@@ -3,12 +3,12 @@ import type { PointSet } from "../kernels.js";
 import type { Grid, Placement, Point, SourceTerm } from "../simulation.js";
 import { Entries } from "./entries.js";
 import { interpolationWeights, linearWeights } from "./interpolate.js";
-import { sharpAxisAt } from "./twinless.js";
+import { sharpAxisAt, twinlessProfile, type Profile } from "./twinless.js";
 
 /** One channel's weights: a product of one factor per axis, times an optional function of the indices. */
 interface Footprint {
   readonly factors: readonly ReadonlyMap<number, number>[];
-  readonly shape?: (indices: readonly number[]) => number;
+  readonly shape?: Profile;
 }
 
 function assemble(grid: Grid, footprints: readonly Footprint[]): PointSet {
@@ -97,7 +97,13 @@ export function sourceSet(
       const own = min + (point - layers[0] + (placement[index].half ? 0.5 : 0)) * spacing;
       return at?.[index] ?? Math.min(max, Math.max(min, own));
     };
-    return { factors, shape: profile && ((indices) => profile(...indices.map(coordinateOf))) };
+    if (!profile) return { factors };
+    const shape: Profile = (indices) => profile(...indices.map(coordinateOf));
+    const spread = grid.axes.map((_, axis) => (at?.[axis] ?? null) === null);
+    return {
+      factors,
+      shape: grid.rotated ? twinlessProfile(grid, placement, shape, spread, sharp) : shape,
+    };
   });
   return assemble(grid, footprints);
 }

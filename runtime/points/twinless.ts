@@ -4,8 +4,11 @@
  */
 import { Matrix, pseudoInverse } from "ml-matrix";
 import { integersFrom } from "../arrays/differences.js";
+import { along } from "../arrays/host.js";
+import { matrixFromRows } from "../arrays/matrices.js";
+import { stridesOf, unravel, zeros, type NdArray } from "../arrays/ndarray.js";
 import type { Position } from "../domain/domain.js";
-import type { Grid, Placement } from "../simulation.js";
+import type { Grid, GridAxis, Placement } from "../simulation.js";
 
 const twinlessPoints = 16;
 
@@ -51,13 +54,18 @@ function fitFor(count: number): number[][] {
   return pseudoInverse(new Matrix(columns).transpose()).to2DArray();
 }
 
-/** The points are the nearest of those from 0 to `last`, or of all if there is no `last`. */
-export function twinlessTaps(position: number, last?: number): [index: number, weight: number][] {
-  const count = Math.min(twinlessPoints, (last ?? Infinity) + 1);
+/** `position` counts the quantity's own points. Around a periodic axis the indices run on. */
+export function twinlessTaps(
+  { size, periodic }: GridAxis,
+  half: boolean,
+  position: number,
+): [index: number, weight: number][] {
+  const stored = size - Number(half);
+  const count = periodic ? twinlessPoints : Math.min(twinlessPoints, stored);
   const fit = fits.get(count) ?? fitFor(count);
   fits.set(count, fit);
   const tapsFrom = (centred: number): [number, number][] => {
-    const first = last === undefined ? centred : Math.max(0, Math.min(centred, last + 1 - count));
+    const first = periodic ? centred : Math.max(0, Math.min(centred, stored - count));
     const waves = wavesAt(position - first);
     return fit.map((row, at) => [first + at, waves.reduce((sum, w, k) => sum + w * row[k], 0)]);
   };
@@ -67,4 +75,30 @@ export function twinlessTaps(position: number, last?: number): [index: number, w
   );
   const total = taps.reduce((sum, [, weight]) => sum + weight, 0);
   return taps.map(([index, weight]) => [index, weight / total]);
+}
+
+export type Profile = (indices: readonly number[]) => number;
+
+/** A profile without what alternates, as its edges do, along those axes on which it is `spread`. */
+export function twinlessProfile(
+  { axes }: Grid,
+  placement: Placement,
+  profile: Profile,
+  spread: readonly boolean[],
+  sharpAxis: number,
+): Profile {
+  const shape = axes.map(({ size }, axis) => (spread[axis] ? size : 1));
+  const sampled = { shape, data: zeros(shape).data.map((_, at) => profile(unravel(at, shape))) };
+  const { data } = axes.reduce<NdArray>((array, own, axis) => {
+    if (!spread[axis] || axis === sharpAxis) return array;
+    const { size } = own;
+    const row = (point: number): [number, number][] =>
+      twinlessTaps(own, placement[axis].half, point).map(([index, weight]) => [
+        ((index % size) + size) % size,
+        weight,
+      ]);
+    return along(array, axis, matrixFromRows(size, size, row));
+  }, sampled);
+  const strides = stridesOf(shape).map((stride, axis) => (spread[axis] ? stride : 0));
+  return (indices) => data[indices.reduce((at, index, axis) => at + index * strides[axis], 0)];
 }

@@ -47,6 +47,7 @@ const pressure = solid("Elastic", "u", `(${alongX}, ${alongZ})`, 1);
 const shear = solid("Elastic", "u", `(${alongZ}, -(${alongX}))`, 2);
 const firstOrder = solid("ElasticVelocityStress", "v", `(${alongX}, ${alongZ})`, 1);
 const [grid, elements] = ["fd(spacing = 20 m, order = 4)", "sem(element = 48 m, degree = 4)"];
+const rotated = 'fd(spacing = 20 m, order = 4, grid = "rotated")';
 
 function modelOf({ medium, source, parts, wave }, method, layer, isLong = false) {
   const frequency = parts[wave - 1].speed / wavelength;
@@ -112,6 +113,7 @@ test.each([
     grid,
     'pml(classical(), width = 120 m, formulation = "split")',
   ],
+  ["P on the rotated grid", pressure, rotated, "pml(shifted(10 Hz), width = 120 m)"],
   ["P on elements", pressure, elements, "pml(shifted(10 Hz), width = 96 m)"],
 ])("the echo of %s is within 3 dB of a run's", async (_, scene, method, layer) => {
   const { parts, wave, medium, source } = scene;

@@ -1,7 +1,7 @@
 /** The rotated grid against closed forms. Each would be missed by far if the waves' twins were seen. */
 import { describe, test } from "vitest";
 import * as exact from "../support/exact/index.js";
-import { expectBelow, runText, simulation } from "../support/solver.js";
+import { expectBelow, peak, runText, simulation } from "../support/solver.js";
 import { pointText, tiltedModels, voigtText } from "../support/tilted.js";
 
 const { relativeError, ricker } = exact;
@@ -66,6 +66,21 @@ describe("scalar waves", () => {
     const row120 = line.map((node) => data[node * depths + (depths - 1) / 4]);
     expectBelow(relativeError([row120], [expected]), row[2], "snapshot");
   });
+});
+
+test("a source with sharp edges leaves no twins, which no layer would absorb", async () => {
+  const { trace } = await run(
+    `medium AcousticVelocityPressure(c = 2 km/s, rho = 1000 kg/m^3)
+    domain x = 0 m .. 400 m, z = 0 m .. 400 m
+    ${rotated("10 m", "order = 4")}
+    time 0.7 s, sample = 10 ms
+    boundary all = pml(classical, width = 100 m)
+    shot { q = 1 Hz * ricker(10 Hz) * (abs(x - 200 m) < 5 m) * (abs(z - 200 m) < 15 m) }
+    record held = energy over domain`,
+    "",
+    js,
+  );
+  expectBelow(trace("held").at(-1) / peak(trace("held")), 1e-5);
 });
 
 describe("a solid", () => {

@@ -109,6 +109,15 @@ describe("rules for memory variables", () => {
         return filter(input) - expected;
       });
       expectBelow(peak(errors), 1e-12);
+
+      // The input z^n outgrows every transient, so the output tends to the response at z times it.
+      for (const z of [2, -3, 7]) {
+        const iw = (2 * (z - 1)) / (step * (z + 1));
+        const s = factors.reduce((all, { kappa, d, alpha }) => all * (kappa + d / (alpha + iw)), 1);
+        const fresh = stepper(product(factors.map(factor)), step);
+        const response = Array.from({ length: 80 }, (_, n) => fresh(z ** (n - 79))).at(-1);
+        expectBelow(Math.abs(response * s - 1), 1e-12, "the bilinear transform");
+      }
     }
   });
 });
