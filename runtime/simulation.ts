@@ -187,13 +187,13 @@ export interface RheologyInfo {
 
 /** What a model asks of its medium. */
 export interface PreconditionInfo {
+  /** A condition, or a value that is the same in the layers; if `even`, it should be so everywhere. */
+  readonly kind: "holds" | "uniform" | "even";
   readonly code: string;
   readonly message: string;
   readonly help: string;
   /** Gives a value on the nodes of the grid, and then the number that it must equal. */
   readonly values: HostFunction;
-  /** Whether those mean something to the user. */
-  readonly quotesValues: boolean;
   readonly place: string;
 }
 

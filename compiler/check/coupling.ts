@@ -139,9 +139,9 @@ export function settleCoupling(
     return node === beyond ? constant(0) : undefined;
   });
   const settled = mapValues(written, settle);
-  const preconditions = distinct(settled.model.preconditions).filter(
-    ({ kind }) => hasOwnLayers || kind !== "uniform",
-  );
+  const hasOwnSpeeds = hasOwnLayers && layers.some(({ speed }) => speed === undefined);
+  const inForce = { holds: true, uniform: hasOwnLayers, even: hasOwnSpeeds };
+  const preconditions = distinct(settled.model.preconditions).filter(({ kind }) => inForce[kind]);
   const overlap = overlapOf(context, settled);
   const spaced = (side: Side): Side => (side.kind === "layer" ? { ...side, overlap } : side);
   const simulation: GridSimulation = {

@@ -45,8 +45,11 @@ export const isCoupled = (values: readonly Expr[]): boolean =>
 
 /** What a model asks of its medium. A solve tests it on the nodes. */
 export interface Precondition {
-  /** `value` is the same throughout the layers, or it is nowhere zero. */
-  readonly kind: "uniform" | "holds";
+  /**
+   * `value` is nowhere zero, or it is the same throughout the layers. If it should be `even` through
+   * the domain too, a contrast draws only a warning.
+   */
+  readonly kind: "holds" | "uniform" | "even";
   readonly value: Expr;
   readonly code: string;
   readonly message: string;

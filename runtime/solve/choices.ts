@@ -6,7 +6,6 @@ import type { MirrorUse } from "../mirrors/use.js";
 import { sampleWavelet, stepWeights } from "../points/timing.js";
 import { stretchFault } from "../poles.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
-import { checkPreconditions } from "../stability/preconditions.js";
 import { highestFrequency } from "../stability/resolution.js";
 import { waveSpeeds, type Speeds } from "../stability/speeds.js";
 import { chooseStep } from "../stability/step.js";
@@ -23,7 +22,6 @@ export function choose(
 ): Choices & { slowest?: Speeds["slowest"]; shared: Values; stepLimit: () => number } {
   const speeds = waveSpeeds(simulation, domain, params);
   const speed = fixed.speed ?? speeds?.fastest ?? 0;
-  checkPreconditions(simulation, domain, params);
   const ownSpeeds = [...(simulation.ownSpeeds?.(params).values() ?? [])] as number[];
   for (const layer of simulation.layers) {
     for (const own of [speed, ...ownSpeeds]) {

@@ -13,6 +13,7 @@ import { defaultBackend, machineResources, openBackend } from "../platform.js";
 import { stepWeights } from "../points/timing.js";
 import { driverFormat, type Channel, type ForwardProgram, type Shot } from "../simulation.js";
 import { layerWarning } from "../stability/layers.js";
+import { checkPreconditions } from "../stability/preconditions.js";
 import { checkRheologies } from "../stability/rheologies.js";
 import type { FactsOf, VariantName } from "../storage/variants.js";
 import { bandOf, choose, countSteps } from "./choices.js";
@@ -143,6 +144,7 @@ export async function examine(
   // Only now, since a parameter given by a formula fills the grid.
   const given = await resolveParams(simulation, options, compute);
   const params = new Map([...given, ...domain.inputs]);
+  compute(() => checkPreconditions(simulation, domain, params)).forEach((one) => warn(one));
   const fits = compute(() => checkRheologies(simulation, domain, params, warn));
   const { step, speed, slowest, shared } = compute(() =>
     choose(simulation, domain, params, {

@@ -19,7 +19,7 @@ function requireModel({ context, span }: CallSite, name: string): void {
 
 export function notePrecondition(context: Context, precondition: Precondition): void {
   const { kind, value, span } = precondition;
-  restrict(context, { items: [value] }, span, kind === "uniform" ? "uniform" : "precondition");
+  restrict(context, { items: [value] }, span, kind === "holds" ? "precondition" : "uniform");
   if (value.kind !== "constant" && !context.dormant) context.preconditions.push(precondition);
 }
 
@@ -36,12 +36,21 @@ function noteUniform(
 
 const keepUniform = "keep its contrasts off the edges of the domain, which the layers continue";
 
-function uniform(site: CallSite, operand: Operand, remedy?: Operand): Value {
+function uniform(site: CallSite, operand: Operand, remedy?: Operand, warning?: Operand): Value {
   requireModel(site, "uniform");
   const { context } = site;
   const { items } =
     operand.value.kind === "stiffness" ? operand.value : expectTensor(context, operand);
   noteUniform(context, operand, items, remedy ? expectString(context, remedy) : keepUniform);
+  if (warning) {
+    const words = {
+      code: "unequal-stretches",
+      message: expectString(context, warning),
+      help: "give every pml(...) a `speed`, which all the subsystems then share",
+    };
+    for (const value of items)
+      notePrecondition(context, { kind: "even", value, ...words, span: operand.span });
+  }
   return operand.value;
 }
 
@@ -102,7 +111,7 @@ export const coupling: readonly (Builtin | BuiltinValue)[] = [
     (site, value) => withStretch(site, value, "none"),
   ),
   define(
-    "uniform(value, help?)",
+    "uniform(value, help?, warning?)",
     "The value; but an error, unless it is the same throughout the layers.",
     uniform,
   ),

@@ -1,5 +1,4 @@
 /** What a solve tests of the medium before it runs a model of coupled regions. */
-import type { Span } from "../../../grammar/source.js";
 import { beyond, ownStretchOf, type Precondition } from "../../ir/coupling.js";
 import { call, constant, type Expr } from "../../ir/expr.js";
 import type { HostProgram } from "../../ir/host.js";
@@ -8,10 +7,8 @@ import { postOrder, variablesOf } from "../../ir/walk.js";
 import type { Medium } from "./medium.js";
 
 /** See `PreconditionInfo`. */
-export interface PlacedPrecondition extends Pick<Precondition, "code" | "message" | "help"> {
-  readonly quotesValues: boolean;
+export interface PlacedPrecondition extends Omit<Precondition, "value"> {
   readonly values: HostProgram;
-  readonly span: Span;
 }
 
 const programOf = ({ space }: Medium, outputs: readonly Expr[]): HostProgram => ({
@@ -19,19 +16,25 @@ const programOf = ({ space }: Medium, outputs: readonly Expr[]): HostProgram => 
   outputs: new Map(outputs.map((value, at) => [String(at), value])),
 });
 
+/** A value on the nodes, and the number that it must equal. */
+function compared(kind: Precondition["kind"], value: Expr, medium: Medium): Expr[] {
+  const found = medium.onNodes(value);
+  if (kind === "holds") return [call("select", found, 1, 0), constant(1)];
+  const expected = medium.inLayers(value);
+  return [
+    kind === "even" ? found : call("select", medium.onNodes(beyond), found, expected),
+    expected,
+  ];
+}
+
 export function placePreconditions(model: Model, medium: Medium): PlacedPrecondition[] {
-  return model.preconditions.map(({ kind, value, code, message, help, span }) => {
+  return model.preconditions.map(({ value, ...precondition }) => {
     const inputs = variablesOf([value]);
     const param = model.params.find(({ components }) =>
       components.some(({ variable }) => inputs.includes(variable)),
     );
-    const isUniform = kind === "uniform";
-    const expected = isUniform ? medium.inLayers(value) : constant(1);
-    const found = isUniform
-      ? call("select", medium.onNodes(beyond), medium.onNodes(value), expected)
-      : call("select", medium.onNodes(value), 1, 0);
-    const values = programOf(medium, [found, expected]);
-    return { code, message, help, quotesValues: isUniform, values, span: param?.valueSpan ?? span };
+    const values = programOf(medium, compared(precondition.kind, value, medium));
+    return { ...precondition, values, span: param?.valueSpan ?? precondition.span };
   });
 }
 
