@@ -4,7 +4,7 @@ import type { Tunable } from "../../compiler/ir/simulation.js";
 import type { Named } from "../../runtime/arrays/named.js";
 import { zeros } from "../../runtime/arrays/ndarray.js";
 import type { SolveOptions } from "../../runtime/index.js";
-import type { Evaluation } from "../../runtime/optimize/lbfgs.js";
+import type { Evaluation } from "../../runtime/optimize/objective.js";
 import { choiceOf } from "../../runtime/solve/options.js";
 import { peakAt, tracesAt, type Station } from "../compare/measures.js";
 import type { Problem } from "../compare/problem.js";

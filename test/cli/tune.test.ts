@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { splitStations } from "../../cli/tune/hold-out.js";
 import { lateGrowth } from "../../cli/tune/long-run.js";
-import { minimize } from "../../runtime/optimize/lbfgs.js";
+import { minimize } from "../../runtime/optimize/minimize.js";
 
 const settings = { iterations: 200, longestStep: 1, leastGain: 1e-14 };
 const rosenbrock = ([x, y]: Float64Array) =>
