@@ -119,7 +119,8 @@ export function settleCoupling(
   context: Context,
   written: GridSimulation,
 ): GridSimulation | undefined {
-  if (written.model.preconditions.length === 0 && !isCoupled(gridValues(written))) return written;
+  const hasRegions = isCoupled(gridValues(written));
+  if (!hasRegions && written.model.preconditions.length === 0) return written;
   const { grid } = written.method;
   if (grid !== "staggered") return refuseMethod(context, written, `the ${grid} grid`);
   const layers = written.sides.flat().filter((side) => side.kind === "layer");
@@ -152,7 +153,7 @@ export function settleCoupling(
   };
   requireFixed(context, simulation, layers);
   const mirror = simulation.play ?? simulation.mirrors.at(0);
-  if (mirror && simulation.coupled) {
+  if (mirror && hasRegions) {
     const message = "a mirror cannot be used in a model of coupled regions";
     context.error("unsupported", mirror.span, message, "use a model with one set of equations");
   }

@@ -7,10 +7,12 @@ import { root, succeeds, useProject } from "../support/cli.js";
 import { peakError } from "../support/measures.js";
 import { basalt, declarations, scene, withInclusion } from "../support/potentials.js";
 import {
+  compileText,
   difference,
   expectBelow,
   hasCompiler,
   peak,
+  roughMedium,
   runText,
   simulation,
 } from "../support/solver.js";
@@ -159,7 +161,26 @@ describe("the overlap", () => {
     expectBelow(await gap(changes), 1e-13);
   });
 
-  test("is no wider than it must be", async () => {
+  test.each([2, 8])(
+    "lets a program change the edges under a fixed layer, at order %i",
+    async (order) => {
+      const [coupled, plain] = ["ElasticPotentials", "Plain"].map((model) =>
+        compileText(
+          scene({
+            model,
+            method: `fd(spacing = 10 m, order = ${order})`,
+            layer: 'pml(undamped, width = 700 m, medium = "fixed")',
+            more: "vary vp, vs, rho",
+          }),
+        ),
+      );
+      const options = { ...quiet, ...small, medium: await roughMedium(plain, ["vp", "vs", "rho"]) };
+      const [found, expected] = [await coupled.forward(options), await plain.forward(options)];
+      expectBelow(difference(found.records, expected.records), 1e-13);
+    },
+  );
+
+  test("fails if the displacement stops half a cell short", async () => {
     const narrow = readFileSync(join(root, "library/potentials.wave"), "utf8").replace(
       "beyond <= start",
       "beyond <= start - 0.5",
@@ -201,6 +222,30 @@ test("each wave is damped for its own speed, unless the layer has one", async ()
     expectBelow(peakError(unnamed, same), 1e-12);
     expect(peakError(unnamed, different)).toBeGreaterThan(0.01);
   }
+});
+
+test.each(["unsplit", "split"])(
+  "in 3-D, the %s stretch with a start is a layer around a larger domain",
+  async (formulation) => {
+    const cube = (flux, pad, options) =>
+      simulation(
+        `medium Fluid(c = 2 km/s)
+      domain ${["x", "y", "z"].map((axis) => `${axis} = ${-pad} m .. ${80 + pad} m`)}
+      method fd(spacing = 10 m, order = 2)
+      time 0.15 s, step = 2 ms
+      boundary all = pml(classical(0.01), width = 40 m, formulation = "${formulation}"${options})
+      shot { q = 1 m * ricker(20 Hz) * delta(30 m, 40 m, 50 m) }
+      record trace = p at [(0 m, 10 m, 80 m)]`,
+        `model Fluid { param c [m/s]; field p; source q [1/m^2]; dtt(p) / c^2 = ${flux} + q }`,
+      );
+    const own = await traces(cube("stretched(div(grad(p)), c / 2, 3 * reach)", 0, ""));
+    expectBelow(difference(own, await traces(cube("div(grad(p))", 20, ", speed = 1 km/s"))), 1e-13);
+  },
+);
+
+test("a stretch is judged at each subsystem's speed", async () => {
+  const backwards = scene({ params: basalt.replace("2930", "-2930") });
+  await expect(traces(backwards)).rejects.toMatchObject({ code: "unstable-stretch" });
 });
 
 test("the formulations agree, and ordinary layers are those of the plain model", async () => {
@@ -369,9 +414,22 @@ describe("commands", () => {
       await runText(scene(large), small),
     ];
     const [found, expected] = [echoing, free].map((run) => run.traces("velocity"));
-    const lengths = ([x, z]) => x.map((value, at) => Math.hypot(value, z[at]));
-    const errors = found.map((trace, part) => trace.map((value, at) => value - expected[part][at]));
-    const error = decibels(peak(lengths(errors)) / peak(lengths(expected)));
-    expectBelow(Math.abs(own.errors[0].peak - error), 0.5, "dB from the error measured here");
+    const error = decibels(
+      peakError(
+        found.flatMap((one) => [...one]),
+        expected.flatMap((one) => [...one]),
+      ),
+    );
+    expectBelow(Math.abs(own.errors[0].peak - error), 0.1, "dB from the error measured here");
+  });
+
+  test("tune lowers the echo of the layer on potentials", async () => {
+    const file = write(
+      "tuned.wave",
+      scene({ ...pulse, layer: "pml(quartic(0.03), width = 60 m)" }),
+    );
+    const { stdout } = await succeeds(undula("tune", file, "--iterations", "2", "--long", "600"));
+    const [before, after] = stdout.match(/held out .*?error (\S+) -> (\S+) dB/).slice(1);
+    expectBelow(after - before, -3, "dB");
   });
 });
