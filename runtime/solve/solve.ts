@@ -17,6 +17,7 @@ import { checkPreconditions } from "../stability/preconditions.js";
 import { checkRheologies } from "../stability/rheologies.js";
 import type { FactsOf, VariantName } from "../storage/variants.js";
 import { bandOf, choose, countSteps } from "./choices.js";
+import { contrastWarnings } from "./contrasts.js";
 import { packCoefficients, tangentScale } from "./coefficients.js";
 import { badInput, checkOptions, type Plan, type Report, type SolveOptions } from "./options.js";
 import { resolveParams, type Compute } from "./params.js";
@@ -172,6 +173,7 @@ export async function examine(
     ...(kind.tangents?.(params) ?? []),
     ...choices,
   ]);
+  compute(() => contrastWarnings(simulation, shots, inputs, slowest?.[0].waveCounts)).forEach(warn);
   const { name, description: device, precision } = backend;
   return {
     ...{ program, options, backend, domain, shots, inputs, shared, band, compute, warn, cores },

@@ -11,7 +11,12 @@ import type { CompiledSimulation, SpeedMatrix } from "../simulation.js";
 export interface Speeds {
   readonly fastest: number;
   /** Of the waves that travel at all: in the domain, or in each kind of element. */
-  readonly slowest: readonly { readonly speed: number; readonly space?: number }[];
+  readonly slowest: readonly {
+    readonly speed: number;
+    readonly space?: number;
+    /** The numbers of waves that travel at one place or another. */
+    readonly waveCounts: ReadonlySet<number>;
+  }[];
 }
 
 /** Unit vectors with small whole components, which cover half of all directions. */
@@ -40,8 +45,8 @@ function rangeOf(
   { grid, mediumPlace }: CompiledSimulation,
   domain: Domain,
   params: Values,
-): { fastest: number; slowest: number } {
-  const range = { fastest: 0, slowest: Infinity };
+): { fastest: number; slowest: number; waveCounts: Set<number> } {
+  const range = { fastest: 0, slowest: Infinity, waveCounts: new Set<number>() };
   const values = streamed(() => speeds.values(params));
   const site = { shape: commonShape([...values.values()]), space: speeds.space, inDomain: true };
   requireFiniteMedium(domain, values, mediumPlace, () => site);
@@ -81,6 +86,7 @@ function rangeOf(
       range.fastest = Math.max(range.fastest, ...squares);
       range.slowest = Math.min(range.slowest, ...squares.filter((square) => square > noise));
     }
+    range.waveCounts.add(travelling);
     if (travelling < (speeds.waves ?? 0))
       throw refuse("zero-speed", "a wave has no speed", spuriousModes.result, spuriousModes.help);
   }
@@ -105,6 +111,7 @@ export function waveSpeeds(
   const slowest = simulation.speeds.map(({ space }, at) => ({
     speed: root(ranges[at].slowest),
     space,
+    waveCounts: ranges[at].waveCounts,
   }));
   return fastest > 0 ? { fastest, slowest } : undefined;
 }

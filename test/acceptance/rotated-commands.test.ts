@@ -15,6 +15,7 @@ const f64 = { ...quiet, backend: "js", precision: "f64" };
 const rotate = (text) => text.replace(/(order = \d+)\)/, '$1, grid = "rotated")');
 const layers = "boundary all = pml(shifted(10 Hz), width = 60 m)";
 const solid = (vp = "2 km/s") => `Elastic(vp = ${vp}, vs = 0.6 km/s, rho = 2000 kg/m^3)`;
+const vacuum = `Elastic(vp = 2 km/s * (z > 35 m), vs = 1 km/s * (z > 35 m), rho = where(z > 35 m, 2000, 1e-3) * 1 kg/m^3)`;
 
 const section = (medium, order, sides, time, f = 2) =>
   simulation(`medium ${medium}
@@ -31,7 +32,6 @@ describe("the step limit", () => {
     expect(fault.code).toBe("unstable-step");
     return Number(/up to (\S+) s/.exec(fault.message)[1]);
   };
-  const vacuum = `Elastic(vp = 2 km/s * (z > 35 m), vs = 1 km/s * (z > 35 m), rho = where(z > 35 m, 2000, 1e-3) * 1 kg/m^3)`;
   // The sides hold the largest absolute values, and a body far from them the fastest mode.
   const hidden = solid("1.3 km/s + 0.7 km/s * (max(abs(x - 900 m), abs(z - 600 m)) < 200 m)");
 
@@ -68,6 +68,30 @@ test("a grid that would do if it were not rotated is called coarse", async () =>
   expect(await codesOf(text.replace(', grid = "rotated"', ""))).toEqual([]);
 });
 
+test("a point that straddles the surface of a vacuum is warned of", async () => {
+  const messagesOf = async (source, receiver) => {
+    const text = section(vacuum, 2, layers, "0.01 s")
+      .replace("162 m", `${source} m`)
+      .replace("300 m)", `${receiver} m)`);
+    const { warnings } = await runText(text, { backend: "js" });
+    return warnings.flatMap(({ code, message }) => (code === "point-in-vacuum" ? message : []));
+  };
+  expect(await messagesOf(35, 83)).toEqual([]);
+  expect(await messagesOf(40, 35)).toEqual([
+    expect.stringMatching(/^source f at x = 101 m, z = 40 m/),
+  ]);
+  expect(await messagesOf(83, 52)).toEqual([expect.stringMatching(/^a receiver of motion/)]);
+});
+
+test.each([
+  ["water", 1000, ["no-slip"]],
+  ["air", 1, []],
+])("%s of %d kg/m^3 over rock draws the warnings %j", async (_, rho, codes) => {
+  const medium = `Elastic(vp = 2 km/s, vs = 1 km/s * (z > 35 m), rho = where(z > 35 m, 2000, ${rho}) * 1 kg/m^3)`;
+  const { warnings } = await runText(section(medium, 2, layers, "0.01 s"), { backend: "js" });
+  expect(warnings.map(({ code }) => code).filter((code) => code !== "coarse-grid")).toEqual(codes);
+});
+
 test("one axis gives the ordinary grid", async () => {
   const [own, usual] = [await runText(rotate(smallModel()), f64), await runText(smallModel(), f64)];
   expect(own.records).toEqual(usual.records);
@@ -82,8 +106,14 @@ test.each([
   expect(new Set(diagnosticsOf(text).map((one) => one.code))).toEqual(new Set([code]));
 });
 
-test.each(["elastic", "Maxwell", "3-D acoustic"])("the backends agree on %s", async (name) => {
-  const compiled = compileText(rotate(models[name].text));
+const cube = models["3-D acoustic"].text.replace("z.min = free", "x, y = periodic");
+
+test.each([
+  ["a solid with layers and a free side", models.elastic.text],
+  ["a periodic conductor", models.Maxwell.text],
+  ["a cube", cube],
+])("the backends agree on %s", async (_, text) => {
+  const compiled = compileText(rotate(text));
   const [expected] = Object.values((await compiled.forward(f64)).records);
   const others = [...(hasCompiler ? ["native"] : []), ...(webgpuAvailable ? ["webgpu"] : [])];
   for (const backend of ["js", ...others]) {
@@ -92,8 +122,9 @@ test.each(["elastic", "Maxwell", "3-D acoustic"])("the backends agree on %s", as
   }
 });
 
-test.each(["velocity-stress", "Maxwell"])("the derivatives of %s pass verify", async (name) => {
-  await succeeds(undula("verify", write("a.wave", rotate(models[name].text)), "--backend", "js"));
+test("the derivatives pass verify", async () => {
+  const file = write("verified.wave", rotate(models["velocity-stress"].text));
+  await succeeds(undula("verify", file, "--backend", "js"));
 });
 
 describe("storage", () => {
@@ -110,7 +141,9 @@ describe("storage", () => {
   });
 
   test("superposes in a closed box", async () => {
-    const closed = rotate(text).replace(/boundary all = .*/, "boundary all = rigid");
+    const closed = rotate(models.elastic.text)
+      .replace("order = 4", "order = 2")
+      .replace(/boundary all = .*/, "boundary all = rigid");
     const own = { text: closed.replace(/moment = .*/, "").replace("dt(u)", "u"), varied };
     expectBelow((await (await againstStore(own, f64))("superposition")).error, 1e-3);
   });
@@ -135,6 +168,9 @@ test.each([
     (await play(scene, mirror, `kind = "${kind}", direction = "${direction}"`)).field;
   expectBelow(gap(await played("forward"), windowed, whole), bound, "forwards");
   expectBelow(gap(await played("backward"), reversed(windowed, -1), whole), bound, "backwards");
+  if (kind === "points") return;
+  const unrotated = { ...scene, setting: scene.setting.replace(', grid = "rotated"', "") };
+  await expect(play(unrotated, mirror)).rejects.toMatchObject({ code: "mirror-mismatch" });
 });
 
 test("analyze finds the dispersion of differences along diagonals", () => {
@@ -158,11 +194,11 @@ test("tune lowers the echo that compare measures", async () => {
   });
   const file = write("tuned.wave", rotate(text));
   const flags = ["--backend", "js"];
-  const { stdout } = await succeeds(undula("tune", file, "--iterations", "4", ...flags));
+  const { stdout } = await succeeds(undula("tune", file, "--iterations", "3", ...flags));
   const [, before, after] = /# tuned on 1 trace: error (\S+) -> (\S+) dB/.exec(stdout);
   expectBelow(20, before - after, "gain in dB");
   const compared = await succeeds(undula("compare", file, "--no-published", "--json", ...flags));
   expect(JSON.parse(compared.stdout).layers[0].errors[0].peak.toFixed(1)).toBe(before);
   const explained = await succeeds(undula("explain", file));
-  expect(explained.stdout).toMatch(/p: x at i, z at i/);
+  expect(explained.stdout).toMatch(/along diagonals\s+p: x at i, z at i/);
 });

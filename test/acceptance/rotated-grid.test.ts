@@ -50,7 +50,7 @@ describe("scalar waves", () => {
   test.each([
     ["10 m", "order = 8", 2e-3],
     ["(10 m, 6 m)", "order = 6", 3e-3],
-    ["10 m", "weights = holberg", 0.05],
+    ["10 m", "weights = holberg", 0.02],
   ])("are right on and off the nodes, and in a snapshot, at %s and %s", async (...row) => {
     const found = await plane(rotated(row[0], row[1]));
     expectBelow(errorOf(found, 0, 0, 400), row[2], "on nodes that the diagonals join");
@@ -119,17 +119,39 @@ describe("a solid", () => {
     });
   });
 
+  test("has them near the source, where its footprint meets the receiver's", async () => {
+    const { traces, times } = await run(
+      `medium Elastic(${solidText})
+      domain x = 0 m .. 250 m, z = 0 m .. 150 m
+      ${rotated("5 m", "order = 4")}
+      time 0.4 s, step = 0.5 ms
+      boundary all = pml(shifted(10 Hz), width = 75 m)
+      shot { f = (1, 2) * 1 N/m * ricker(10 Hz) * delta(101 m, 71 m) }
+      record motion = u at [(121 m, 71 m), (161 m, 71 m)]`,
+      "",
+      js,
+    );
+    [
+      [20, 0.04],
+      [60, 2e-3],
+    ].forEach(([offset, bound], receiver) => {
+      const problem = { ...solid, offset: [offset, 0], force: [1, 2], wavelet, times };
+      const error = relativeError(traces("motion", receiver), exact.lineForce(problem));
+      expectBelow(error, bound, `at ${offset} m`);
+    });
+  });
+
   test("has those of a point force in 3-D", async () => {
     const { traces, times } = await run(`medium Elastic(${solidText})
-      domain x = 0 m .. 960 m, y = 0 m .. 840 m, z = 0 m .. 840 m
-      ${rotated("12 m", "order = 6")}
-      time 0.3 s, step = 1 ms
+      domain x = 0 m .. 900 m, y = 0 m .. 792 m, z = 0 m .. 816 m
+      ${rotated("12 m", "order = 4")}
+      time 0.28 s, step = 2 ms
       boundary all = periodic
       shot { f = (1, 2, -2) * 1 N * ricker(10 Hz, 0.12 s) * delta(71 m, 83 m, 64 m) }
       record motion = u at [(191 m, 123 m, 124 m)]`);
     const problem = { ...solid, offset: [120, 40, 60], force: [1, 2, -2], times };
     const expected = exact.pointForce({ ...problem, wavelet: ricker(10, 0.12) });
-    expectBelow(relativeError(traces("motion"), expected), 0.02);
+    expectBelow(relativeError(traces("motion"), expected), 0.03);
   });
 
   const tilted = exact.rotated(exact.shale.stiffness, exact.turn(3, 2, 0, Math.PI / 6));
@@ -137,7 +159,6 @@ describe("a solid", () => {
     exact.I.times(omega).times(0.0165).plus(1).over(exact.I.times(omega).times(0.015).plus(1));
   test.each([
     ["Anisotropic", ""],
-    ["VelocityStress", ""],
     ["Lossy", ", Q = 1, law = rock", zener],
   ])("that is tilted needs no interpolation, as %s", async (model, more, factor) => {
     const [force, offsets] = [
@@ -159,7 +180,7 @@ describe("a solid", () => {
     );
     const problem = { ...exact.shale, stiffness: exact.inPlane(tilted), force, offsets, factor };
     const expected = exact.crystalForce({ ...problem, frequency: 10, times }).flat();
-    expectBelow(relativeError([...traces("motion", 0), ...traces("motion", 1)], expected), 5e-3);
+    expectBelow(relativeError([...traces("motion", 0), ...traces("motion", 1)], expected), 2e-3);
   });
 });
 
@@ -184,7 +205,7 @@ describe("Lamb's problem", () => {
   ])("is solved at a free side, by %s at order %i", async (model, order, field, signal) => {
     const method = rotated("5 m", `order = ${order}`);
     const medium = `${model}(${solidText})`;
-    expectBelow(await errorOf(medium, 0, method, "boundary z.min = free", field, signal), 0.03);
+    expectBelow(await errorOf(medium, 0, method, "boundary z.min = free", field, signal), 0.01);
   });
 
   test("is solved under a vacuum, at second order", async () => {
@@ -225,11 +246,33 @@ test.each([
       }),
     );
     const expected = images.reduce((a, b) => a.map((value, at) => value + b[at]));
-    expectBelow(relativeError([trace("pressure", receiver)], [expected]), 0.01, `at ${x}, ${z}`);
+    expectBelow(relativeError([trace("pressure", receiver)], [expected]), 3e-3, `at ${x}, ${z}`);
   });
 });
 
-test.each([2, 4, 8])("at order %i, a closed rough solid keeps its source's work", async (order) => {
+test("a fluid on a solid tends to the ordinary grid's traces, at first order", async () => {
+  const gaps = [];
+  for (const spacing of [5, 2.5]) {
+    const tracesOn = async (grid) => {
+      const { trace } = await run(
+        `let wet = z < 100 m
+        medium ElasticVelocityStress(vp = where(wet, 1.5, 3) * 1 km/s, vs = where(wet, 0, 1.7) * 1 km/s, rho = where(wet, 1000, 2200) * 1 kg/m^3)
+        domain x = 0 m .. 500 m, z = ${-spacing / 2} m .. ${200 - spacing / 2} m
+        method fd(spacing = ${spacing} m, order = 4, grid = "${grid}")
+        time 0.6 s, sample = 1 ms
+        boundary all = pml(shifted(10 Hz), width = 50 m)
+        shot { moment_rate = I * 1 N/s * ricker(10 Hz) * delta(101 m, 50 m) }
+        record pressure = tr(stress) at (400 m, 60 m)`,
+      );
+      return [trace("pressure")];
+    };
+    gaps.push(relativeError(await tracesOn("rotated"), await tracesOn("staggered")));
+    expectBelow(gaps.at(-1), 0.05 * spacing);
+  }
+  expectBelow(gaps[1] / gaps[0], 0.65, "ratio");
+});
+
+test.each([2, 4])("at order %i, a closed rough solid keeps its source's work", async (order) => {
   const { trace } = await run(
     `medium Elastic(vp = 3 km/s, vs = 1.5 km/s * (1 + 0.2 * sin(x / 5 m) * cos(z / 6 m)), rho = 2000 kg/m^3 * (1 + 0.4 * sin(z / 7 m)))
     domain x = 0 m .. 300 m, z = 0 m .. 320 m

@@ -45,7 +45,7 @@ describe("Connolly, Giannopoulos and Forde (2014)", () => {
       const { trace } = await run(
         `let solid = z > 0 m
         medium ElasticVelocityStress(vp = sqrt(6e5) * 1 m/s, vs = sqrt(1.5e5) * solid * 1 m/s, rho = where(solid, 2000, 1e-4) * 1 kg/m^3)
-        domain x = ${-pad} m .. ${3750 + pad} m, z = -11.25 m .. ${248.75 + 1.4 * pad} m
+        domain x = ${-pad} m .. ${3750 + pad} m, z = -11.25 m .. ${248.75 + 2 * pad} m
         method fd(spacing = 2.5 m, order = 2, grid = "rotated")
         time 8 s, step = 3.2 ms, sample = 16 ms
         boundary all = pml(${layer})
@@ -56,7 +56,7 @@ describe("Connolly, Giannopoulos and Forde (2014)", () => {
       );
       return trace("motion");
     };
-    const reference = await surface("classical, width = 50 m", 1750);
+    const reference = await surface("classical, width = 50 m", 500);
     const one = decibels(await surface("one, width = 12.5 m"), reference);
     const two = decibels(await surface("two, width = 12.5 m"), reference);
     expectBelow(Math.abs(one + 11.5), 3, "one factor's gap from the paper");

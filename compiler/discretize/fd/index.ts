@@ -195,7 +195,10 @@ export function discretizeOnGrid(
     ...{ simulation, grid, step, injections, shots, layers, operator, fits },
     ...outputs,
     systems: [{ title: "Equations", system }],
-    arrangement: { title: "Staggering", notes: staggeringNotes(stepping.plan, staggering, grid) },
+    arrangement: {
+      title: grid.rotated ? "Staggering, with differences along diagonals" : "Staggering",
+      notes: staggeringNotes(stepping.plan, staggering, grid),
+    },
     declared: (param) => medium.declared(param),
     setUp: { space: medium.space, outputs: setUp },
     fields: stepping.fields.map(({ field, state }) => ({
