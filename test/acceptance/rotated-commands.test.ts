@@ -1,7 +1,9 @@
 /** The step limit, derivatives, storage, mirrors and analyses on the rotated grid. */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { combined, gap, ball, play, pointsAt, record, reversed } from "../mirrors/support.js";
-import { plane, smallModel, succeeds, useProject } from "../support/cli.js";
+import { plane, root, smallModel, succeeds, useProject } from "../support/cli.js";
 import { peakError } from "../support/measures.js";
 import { models } from "../support/models.js";
 import { compileText, diagnosticsOf, expectBelow, hasCompiler } from "../support/solver.js";
@@ -104,6 +106,12 @@ test.each([
 ])("%s is the answer to `%s` with %s", (code, sides, stencil) => {
   const text = section(solid(), 2, sides, "1 s").replace("order = 2", stencil);
   expect(new Set(diagnosticsOf(text).map((one) => one.code))).toEqual(new Set([code]));
+});
+
+test("coupled regions are refused", () => {
+  const text = readFileSync(join(root, "examples/potentials.wave"), "utf8");
+  const [{ message }] = diagnosticsOf(text.replace(/(method fd.*)\)/, '$1, grid = "rotated")'));
+  expect(message).toMatch(/rotated grid/);
 });
 
 const cube = models["3-D acoustic"].text.replace("z.min = free", "x, y = periodic");
