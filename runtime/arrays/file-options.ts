@@ -20,4 +20,10 @@ export interface ArrayFileOptions {
   readonly endian?: "little" | "big";
   /** The axis that varies fastest in the file. Default last. */
   readonly fastest?: "first" | "last";
+  /** The array to take from an .npz file. */
+  readonly key?: string;
+  /** For SEG-Y and SU: the axes of the domain, and what decides the order of the traces. */
+  readonly rank?: number;
+  readonly order?: "file" | "coordinates";
+  readonly floats?: "ibm" | "ieee";
 }

@@ -7,7 +7,8 @@ import { UndulaError } from "../errors.js";
 export interface OutputFile {
   /** With no folder part. */
   readonly name: string;
-  readonly bytes: Uint8Array | string;
+  /** A large file may come in pieces. */
+  readonly bytes: Uint8Array | string | Generator<Uint8Array>;
 }
 
 /**
@@ -86,14 +87,16 @@ function requireReplaceable(folder: string, name: string): void {
   }
 }
 
-async function writeDurably(path: string, bytes: Uint8Array | string): Promise<void> {
+async function writeDurably(path: string, bytes: OutputFile["bytes"]): Promise<void> {
   // Opened synchronously, so that no file can appear after a signal's clean-up.
   const descriptor = fs.openSync(path, "wx");
   try {
-    let rest = typeof bytes === "string" ? Buffer.from(bytes) : bytes;
-    while (rest.length > 0) {
-      const { bytesWritten } = await promisify(fs.write)(descriptor, rest.subarray(0, 2 ** 30));
-      rest = rest.subarray(bytesWritten);
+    const whole = typeof bytes === "string" ? Buffer.from(bytes) : bytes;
+    for (let rest of whole instanceof Uint8Array ? [whole] : whole) {
+      while (rest.length > 0) {
+        const { bytesWritten } = await promisify(fs.write)(descriptor, rest.subarray(0, 2 ** 30));
+        rest = rest.subarray(bytesWritten);
+      }
     }
     await promisify(fs.fsync)(descriptor);
   } finally {

@@ -23,9 +23,9 @@ export interface Origin {
 
 export const unnamed: Origin = { name: "the file" };
 
-type Reader = (view: DataView, offset: number, little: boolean) => number;
+export type Reader = (view: DataView, offset: number, little: boolean) => number;
 
-const readers: Record<ElementType, Reader> = {
+export const readers: Record<ElementType, Reader> = {
   bool: (view, offset) => (view.getUint8(offset) === 0 ? 0 : 1),
   f16: (view, offset, little) => fromHalf(view.getUint16(offset, little)),
   f32: (view, offset, little) => view.getFloat32(offset, little),

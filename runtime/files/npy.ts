@@ -21,6 +21,10 @@ const startsWith = (bytes: Uint8Array, text: string): boolean =>
 
 export const isNpy = (bytes: Uint8Array): boolean => startsWith(bytes, magic);
 
+/** Of a file that has been decoded; its first bytes are enough. */
+export const npyEncoding = (bytes: Uint8Array): Encoding =>
+  parseHeader(splitFile(bytes, unnamed).header, unnamed);
+
 export function decodeNpy(bytes: Uint8Array, origin: Origin = unnamed): NdArray {
   const { header, body } = splitFile(bytes, origin);
   const encoding = parseHeader(header, origin);

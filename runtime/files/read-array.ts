@@ -5,12 +5,14 @@ import { formatShape, freshBytes, type NdArray } from "../arrays/ndarray.js";
 import { UndulaError } from "../errors.js";
 import { bytesPerElement, type Origin } from "./elements.js";
 import { decodeNpy, isNpy } from "./npy.js";
+import { explainSystemError, openFile } from "./open-file.js";
 import { decodeRaw, rawEncoding } from "./raw.js";
+import { hasHeaders, kindByName } from "./traces/options.js";
 
 /** Surrounds the decoding, so that a solve can leave the numbers as they are in the file. */
 export type Decoding = (decode: () => NdArray) => NdArray;
 
-/** Reads a .npy or raw file of finite numbers. `place` is where the user's text names the file. */
+/** Reads a .npy, .npz, SEG-Y, SU or raw file of finite numbers. `place` is where the user's text names the file. */
 export async function readArrayFile(
   path: string,
   options: ArrayFileOptions,
@@ -18,6 +20,16 @@ export async function readArrayFile(
   decoding: Decoding = (decode) => decode(),
 ): Promise<NdArray> {
   const origin = { name: path, place };
+  if (hasHeaders(kindByName(path))) {
+    const { decodeModel } = await import("./traces/model.js");
+    return decodeModel(openFile(path, place), options);
+  }
+  if (/\.npz$/i.test(path)) {
+    const { Archive } = await import("./npz.js");
+    const array = new Archive(openFile(path, place)).array(options.key);
+    if (options.shape) requireShape(array.shape, options.shape, origin);
+    return array;
+  }
   return withOpenFile(
     origin,
     { kind: "a .npy or raw file", ifAbsent: "check the path" },
@@ -64,7 +76,7 @@ async function readOpenFile(
   origin: Origin,
   decoding: Decoding,
 ): Promise<NdArray> {
-  const npy = isNpy(await readBytes(file, 8)) || /\.np[yz]$/i.test(origin.name);
+  const npy = isNpy(await readBytes(file, 8)) || /\.npy$/i.test(origin.name);
   const elementBytes = npy ? 8 : bytesPerElement(rawEncoding(size, options, origin).type);
   const tooLarge = new UndulaError(
     "array-too-large",
@@ -109,13 +121,4 @@ function requireShape(found: readonly number[], wanted: readonly number[], origi
       : "check that this is the right file, and that the shape expected of it is right",
     origin.place,
   );
-}
-
-function explainSystemError(error: unknown, { name, place }: Origin, ifAbsent: string): unknown {
-  if (!(error instanceof Error) || !("syscall" in error) || !("code" in error)) return error;
-  if (error.code === "ENOENT" || error.code === "ENOTDIR") {
-    return new UndulaError("file-not-found", `there is no file ${name}`, ifAbsent, place);
-  }
-  const message = `cannot read ${name}: ${error.message.split(",")[0]}`;
-  return new UndulaError("file-unreadable", message, "check the file and its permissions", place);
 }

@@ -5,6 +5,7 @@
  */
 import { firstNonFinite } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
+import { crc32 } from "../files/checksum.js";
 import type { RealArray } from "../kernels.js";
 import type { Bounds, MediumSample, Recording, Signals } from "./recording.js";
 
@@ -25,16 +26,6 @@ interface ArrayPointer {
 }
 
 const aligned = (bytes: number): number => 8 * Math.ceil(bytes / 8);
-
-function crc32(bytes: Uint8Array): number {
-  const table = new Int32Array(256).map((_, entry) => {
-    for (let bit = 0; bit < 8; bit++) entry = (entry >>> 1) ^ (entry & 1 ? 0xedb88320 : 0);
-    return entry;
-  });
-  let crc = -1;
-  for (let at = 0; at < bytes.length; at++) crc = table[(crc ^ bytes[at]) & 255] ^ (crc >>> 8);
-  return ~crc >>> 0;
-}
 
 export function encodeRecording(recording: Recording): Uint8Array {
   // Shots share their positions, which are written once.
