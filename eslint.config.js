@@ -39,6 +39,7 @@ export default tseslint.config(
       "**/runtime/files/*",
       "!**/runtime/files/npy.js",
       "!**/runtime/files/raw.js",
+      "!**/runtime/files/traces",
     ],
     "The compiler is pure: no file, process or GPU access.",
   ),

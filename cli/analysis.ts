@@ -16,6 +16,7 @@ export function analyzeSource(source: Source): Analysis {
   return analyze(file, {
     overrides,
     readImport: (path, limit) => source.readImport(path, limit),
+    openFile: (path) => source.openFile(path),
     trialOf: (name) => (name === (source.options.simulation ?? name) ? source.trial : undefined),
   });
 }

@@ -14,6 +14,7 @@ export interface Outline {
 }
 
 interface Kept extends Pick<Source, "reads"> {
+  readonly opened: readonly string[];
   readonly digest: string;
   readonly outline: Outline;
 }
@@ -50,7 +51,12 @@ const placeOf = (source: Source): string =>
 
 export function rememberOutline(source: Source, outline: Outline): void {
   const place = placeOf(source);
-  const kept: Kept = { reads: source.reads, digest: source.digest(), outline };
+  const kept: Kept = {
+    reads: source.reads,
+    opened: [...source.opened.keys()],
+    digest: source.digest(),
+    outline,
+  };
   const draft = `${place}.${randomUUID()}`;
   try {
     fs.mkdirSync(dirname(place), { recursive: true, mode: 0o700 });
@@ -65,8 +71,11 @@ export function rememberOutline(source: Source, outline: Outline): void {
 /** The outline of a file, if no byte that its last analysis read has changed. */
 export function recallOutline(source: Source): Outline | undefined {
   try {
-    const { reads, digest, outline } = JSON.parse(fs.readFileSync(placeOf(source), "utf8")) as Kept;
+    const { reads, opened, digest, outline } = JSON.parse(
+      fs.readFileSync(placeOf(source), "utf8"),
+    ) as Kept;
     for (const [path, limit] of reads) source.readImport(path, limit);
+    for (const path of opened) source.openFile(path);
     if (source.digest() === digest) return outline;
   } catch {
     // What cannot be read is found again.

@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Trial } from "../compiler/check/trial.js";
 import { limits } from "../grammar/limits.js";
 import { UndulaError } from "../runtime/errors.js";
+import { openFile } from "../runtime/files/open-file.js";
+import type { ByteSource } from "../runtime/files/traces/bytes.js";
 
 export interface SourceOptions {
   /** New values for the file's constants, as text such as "150m". */
@@ -40,6 +42,8 @@ export class Source {
   readonly bytes: Uint8Array;
   /** What was asked of `readImport`, in order. */
   readonly reads: [path: string, limit: number][] = [];
+  /** Trace files are too large to digest, so each is known by its size, its times and its number. */
+  readonly opened = new Map<string, string | undefined>();
   readonly trial?: Trial;
 
   constructor(
@@ -65,7 +69,9 @@ export class Source {
 
   /** The files that were read so far, and the arrays that the file names by these paths. */
   inputsWith(paths: readonly string[]): string[] {
-    const imports = [...this.contents].filter(([, bytes]) => bytes).map(([path]) => path);
+    const imports = [...this.contents, ...this.opened]
+      .filter(([, held]) => held)
+      .map(([path]) => path);
     const arrays = paths.map((path) => resolve(dirname(this.path), path));
     return [this.path, ...imports, ...arrays];
   }
@@ -75,13 +81,27 @@ export class Source {
     const hash = createHash("sha256");
     for (const [path, bytes] of this.contents)
       hash.update(`${path} ${bytes?.length}\n`).update(bytes ?? "");
-    return hash.digest("hex");
+    return hash.update(JSON.stringify([...this.opened])).digest("hex");
   }
 
   /** For an analysis that may want other files than those read so far. */
   forgetImports(): void {
     this.contents.clear();
+    this.opened.clear();
     this.reads.length = 0;
+  }
+
+  openFile(path: string): ByteSource | undefined {
+    try {
+      const source = openFile(path);
+      const { size, mtimeNs, ctimeNs, ino } = statSync(path, { bigint: true });
+      if (!this.opened.has(path)) this.opened.set(path, [size, mtimeNs, ctimeNs, ino].join());
+      return source;
+    } catch {
+      // The checker reports it, where the file is named.
+      this.opened.set(path, undefined);
+      return undefined;
+    }
   }
 
   readImport(path: string, limit: number): Uint8Array | undefined {

@@ -7,7 +7,7 @@ import type { Simulation } from "./ir/simulation.js";
 import { finishesInBudget, spend } from "./ir/work.js";
 
 export interface AnalyzeOptions {
-  /** The bytes of an imported file, a mesh or a surface, if it exists. More than `limit` are refused. */
+  /** The bytes of an imported file, a mesh, a surface or a table, if it exists. More than `limit` are refused. */
   readonly readImport?: (path: string, limit: number) => Uint8Array | undefined;
   /** New values for constants, as text such as "150m". */
   readonly overrides?: ReadonlyMap<string, string>;
@@ -46,7 +46,7 @@ export function watchAnalysis(): () => boolean {
 /** Every pass that can find a fault in a program: from text to discrete simulations. */
 export function analyze(
   entry: SourceFile,
-  options: AnalyzeOptions & Pick<CheckOptions, "trialOf"> = {},
+  options: AnalyzeOptions & Pick<CheckOptions, "trialOf" | "openFile"> = {},
 ): Analysis {
   analyses++;
   forgetExpressions();

@@ -87,6 +87,15 @@ function isBinary(text: string): boolean {
   return text.includes("\0") || controls > 4 + text.length / 50;
 }
 
+/** As `decodeSource`, for data: what is not UTF-8 is taken for Windows' code page. Undefined if it is binary. */
+export function decodeAnyText(bytes: Uint8Array): string | undefined {
+  const encoding = detectEncoding(bytes);
+  const decoded = decodeText(bytes, encoding);
+  const isLegacy = encoding === utf8 && decoded.includes(replacement);
+  const text = cleanText(isLegacy ? new TextDecoder("windows-1252").decode(bytes) : decoded);
+  return isBinary(text) || (text === "" && bytes.includes(0)) ? undefined : text;
+}
+
 /** A comment in a legacy code page does no harm; a name or a path in one would be misread. */
 function unreadableText(file: SourceFile, encoding: Encoding): Fault | undefined {
   const offsets = Array.from(file.text.matchAll(/#[^\n]*|"[^"\n]*"?|\ufffd+/g))

@@ -1,6 +1,7 @@
 /** What an emitted driver tells the runtime about its simulation. */
 import type { ArrayFileOptions } from "./arrays/file-options.js";
 import type { HostFunction } from "./arrays/values.js";
+import type { HeaderOptions } from "./files/traces/options.js";
 import type { GridArray, KernelCode } from "./kernels.js";
 import type { MeshInput } from "./mesh/inputs.js";
 import type { MeshOperator } from "./mesh/layout.js";
@@ -11,7 +12,7 @@ import type { Variants } from "./storage/variants.js";
 import type { Reach } from "./stability/tableau.js";
 
 /** Of the data below. A driver with another number is refused, never misread. */
-export const driverFormat = 5;
+export const driverFormat = 6;
 
 export interface GridAxis {
   readonly name: string;
@@ -119,7 +120,10 @@ export interface Output {
 export type Point = readonly number[];
 
 export interface RecordInfo extends Output {
+  /** None if each shot has its own. */
   readonly points: readonly Point[];
+  /** The points' names, as `station` or `network.station`. */
+  readonly stations?: readonly string[];
   /** It has one trace, the sum over a region. */
   readonly integral: boolean;
   /** The point set of each channel. */
@@ -301,6 +305,8 @@ export interface CompiledSimulation {
   readonly speeds: readonly SpeedMatrix[];
   readonly operator: DiscreteOperator;
   readonly shots: readonly Shot[];
+  /** How the file's `gathers` read the headers of trace files. */
+  readonly headers?: HeaderOptions;
   /** The file's `strategy` line. */
   readonly strategy?: { readonly choice: StrategyChoice; readonly place: string };
   /** If it records mirrors, or plays one. */
@@ -308,6 +314,8 @@ export interface CompiledSimulation {
   readonly misfit?: {
     /** The records whose observed traces it reads. */
     readonly observed: readonly string[];
+    /** The records that meet in one call, and so need equally many receivers. */
+    readonly paired?: readonly (readonly string[])[];
     readonly unit: string;
     readonly place: string;
   };

@@ -1,6 +1,8 @@
 import { placeOf, type Diagnostic, type SourceFile, type Span } from "../../grammar/source.js";
 import type { Declaration, Expression, FunctionDeclaration } from "../../grammar/syntax.js";
 import type { UndulaError } from "../../runtime/errors.js";
+import type { ByteSource } from "../../runtime/files/traces/bytes.js";
+import type { HeaderOptions } from "../../runtime/files/traces/options.js";
 import type { MeshFile } from "../../runtime/mesh/file.js";
 import type { Precondition } from "../ir/coupling.js";
 import { dependsOn, type Expr } from "../ir/expr.js";
@@ -31,8 +33,11 @@ export interface Run {
   readonly overrides: ReadonlyMap<Declaration, Expression>;
   /** Each file's folder, from that of the entry file. */
   readonly folders: ReadonlyMap<SourceFile, string>;
-  /** Reads a mesh or a surface. `path` is from the folder of the entry file. */
+  /** Reads a mesh, a surface or a table. `path` is from the folder of the entry file. */
   readData(path: string, limit: number): { path: string; bytes?: Uint8Array };
+  openData(path: string): { path: string; source?: ByteSource };
+  /** What `once` has made of files. */
+  readonly decoded: Map<string, unknown>;
   /** Those read so far, or what was wrong with them. */
   readonly meshes: Map<string, MeshFile | UndulaError>;
 }
@@ -49,7 +54,8 @@ export interface Frame {
 export interface Traces {
   readonly record: Tensor;
   readonly observed: Tensor;
-  readonly points: number;
+  /** How many it has: one count for all shots, or one for each. */
+  readonly points: readonly number[];
 }
 
 /** Ends the check of a simulation or a declaration once a limit is passed and reported. */
@@ -76,6 +82,8 @@ export class Context {
   readonly files: LoadedArray[] = [];
   /** By path and options, in the order of their variables. */
   readonly surfaces = new Map<string, BoxDomain["surfaces"][number]>();
+  /** Set by `gathers`. */
+  headers?: HeaderOptions;
   readonly rheologies = new Map<Expr, Rheology>();
   /** Of the models that are being checked. */
   readonly preconditions: Precondition[] = [];

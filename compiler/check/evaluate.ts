@@ -210,6 +210,13 @@ function evaluateMember(
   const { value } = operand;
   if (value.kind === "poison") return poison;
   if (value.kind === "neighbour") return nameInNeighbour(context, value, member);
+  if (value.kind === "gather") {
+    const help = `it has ${listed([...value.members.keys()])}`;
+    return (
+      value.members.get(member.text) ??
+      fail("unknown-name", member.span, `a gather has no \`${member.text}\``, help)
+    );
+  }
   if (member.text === "min" || member.text === "max") {
     if (value.kind === "range") return member.text === "min" ? value.from : value.to;
     if (value.kind !== "observed") wrongKind(context, operand, "a range", "write it as a .. b");

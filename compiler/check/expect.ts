@@ -11,6 +11,8 @@ import type { List, Operand, Shape, Stiffness, Tensor, Value } from "./values.js
 const remedies: Partial<Record<Value["kind"], string>> = {
   complex: "take its `real`, `imag`, `abs` or `angle`, or its `waveform`",
   stiffness: "apply it to a strain with `inner`, or pick an entry such as .c11",
+  gather: "pick its .source or its .receivers",
+  byShot: "write it after the `at` of a record",
   neighbour: "pick one of its quantities or lets, as in first.u",
 };
 

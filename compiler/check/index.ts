@@ -1,4 +1,5 @@
 import type { Diagnostic, SourceFile } from "../../grammar/source.js";
+import { inMemory, type ByteSource } from "../../runtime/files/traces/bytes.js";
 import { Context, type Run } from "./context.js";
 import { scanCylindrical } from "./cylindrical.js";
 import { limits } from "./limits.js";
@@ -14,6 +15,8 @@ import { checkUnused, contextsForEveryDomain, fewestErrors } from "./unused.js";
 export interface CheckOptions {
   /** The bytes of a file, or nothing if it cannot be read. It may stop once past `limit`. */
   readImport?(path: string, limit: number): Uint8Array | undefined;
+  /** For a trace file, which may be too large to read whole. By default it is read whole. */
+  openFile?(path: string): ByteSource | undefined;
   /** New values, as text, for consts of the entry file. */
   readonly overrides?: ReadonlyMap<string, string>;
   /** What a comparison of layers changes in the simulation of this name. */
@@ -69,6 +72,13 @@ export function checkProgram(entry: SourceFile, options: CheckOptions = {}): Che
     overrides,
     folders,
     meshes: new Map(),
+    decoded: new Map(),
+    openData(relative) {
+      const path = joinPath(folderOf(entry.path), relative);
+      if (options.openFile) return { path, source: options.openFile(path) };
+      const bytes = options.readImport?.(path, Infinity);
+      return { path, source: bytes && inMemory(bytes, { name: path }) };
+    },
     readData(relative, limit) {
       const path = joinPath(folderOf(entry.path), relative);
       return { path, bytes: options.readImport?.(path, limit) };

@@ -26,6 +26,7 @@ export const limits = {
   /** Of one file. */
   meshBytes: 200_000_000,
   surfaceBytes: 50_000_000,
+  tableBytes: 20_000_000,
   importDepth: 32,
   /** Those that are listed. */
   diagnostics: 200,

@@ -1,6 +1,7 @@
 import type { Expression } from "../../grammar/syntax.js";
 import { apply, dependsOn, isZero, variable, type Expr, type Role } from "../ir/expr.js";
 import type { Recording, Simulation } from "../ir/simulation.js";
+import { recordsIn } from "../ir/traces.js";
 import { fold, postOrder, rewriter, withArgs } from "../ir/walk.js";
 import type { Context, Traces } from "./context.js";
 import { domainOf } from "./domains.js";
@@ -16,7 +17,10 @@ import { mapItems, poison, type Operand, type Tensor } from "./values.js";
 const isApplied = (node: Expr, kind: string): boolean =>
   node.kind === "apply" && node.operator.kind === kind;
 
-export function tracesOf({ name, components, points }: Recording, recorded: Tensor): Traces {
+export function tracesOf(
+  { name, components, points, byShot = [points] }: Recording,
+  recorded: Tensor,
+): Traces {
   const withRole = (role: Role): Tensor => ({
     kind: "tensor",
     rank: recorded.rank,
@@ -24,7 +28,11 @@ export function tracesOf({ name, components, points }: Recording, recorded: Tens
     unit: recorded.unit ?? dimensionless,
     items: components.map(({ suffix }) => variable(role, componentName(name, suffix))),
   });
-  return { record: withRole("record"), observed: withRole("observed"), points: points.length };
+  return {
+    record: withRole("record"),
+    observed: withRole("observed"),
+    points: byShot.map(({ length }) => length),
+  };
 }
 
 /** Checks what an outermost misfit returns, which is one number for each receiver. */
@@ -42,22 +50,21 @@ export function sumOverReceivers(context: Context, result: Operand): Tensor {
 
   const { traces } = context;
   if (traces && traces !== "unknown" && !isZero(tensor.items[0])) {
-    const used = nodes.flatMap((node) =>
-      node.kind === "variable" && dependsOn(node, "record", "observed", "reference")
-        ? [node.name.split(".")[0]]
-        : [],
-    );
-    const names = [...new Set(used)];
-    const counts = names.map((name) => traces.get(name)?.points ?? 0);
+    const names = recordsIn(tensor.items[0]);
+    const all = names.map((name) => traces.get(name)?.points ?? [0]);
+    const countsIn = (shot: number): number[] => all.map((own) => own.at(shot) ?? own[0]);
+    const shots = all.reduce((a, b) => (b.length > a.length ? b : a), []);
+    const odd = shots.findIndex((_, shot) => new Set(countsIn(shot)).size > 1);
     if (names.length === 0) {
       const help = "pass it a record and its observed values";
       fail("invalid-misfit", span, "this misfit uses no record, so it has no receivers", help);
     }
-    if (counts.some((count) => count !== counts[0])) {
+    if (odd >= 0) {
       const sizes = names.map(
-        (name, index) => `\`${name}\` has ${counted(counts[index], "point")}`,
+        (name, index) => `\`${name}\` has ${counted(countsIn(odd)[index], "point")}`,
       );
-      const message = `the records of one misfit must pair up, but ${listed(sizes)}`;
+      const where = shots.length > 1 ? ` in shot ${odd + 1}` : "";
+      const message = `the records of one misfit must pair up, but ${listed(sizes)}${where}`;
       const help = "record them at the same points, or use one misfit for each";
       fail("invalid-misfit", span, message, help);
     }

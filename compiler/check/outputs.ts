@@ -23,9 +23,10 @@ export interface Outputs {
 }
 
 /** One point, or lists of them, which may be nested to join several lines. */
-function pointsOf(context: Context, operand: Operand): number[][] {
+function pointsOf(context: Context, operand: Operand): Pick<Recording, "points" | "stations"> {
   const { span } = operand;
   const points: number[][] = [];
+  const names: (readonly string[])[] = [];
   const pending: Value[] = [operand.value];
   for (let value = pending.pop(); value; value = pending.pop()) {
     if (value.kind !== "list") {
@@ -36,15 +37,36 @@ function pointsOf(context: Context, operand: Operand): number[][] {
     const isDirect = value.numbers?.(0).length === context.dim;
     context.spend(1 + value.length * (isDirect ? 0.4 : 2), span);
     if (isDirect && value.numbers) {
-      // All items of an evenly spaced list have one shape and unit.
+      names.push(value.names ?? []);
       expectPoint(context, { value: value.item(0), span }, "a point");
       for (let index = 0; index < value.length; index++) points.push(value.numbers(index));
     } else {
       for (let index = value.length - 1; index >= 0; index--) pending.push(value.item(index));
     }
   }
-  if (points.length > 0) return points;
-  return invalidValue(operand, "a record needs at least one point", "add a point to the list");
+  if (points.length === 0)
+    invalidValue(operand, "a record needs at least one point", "add a point to the list");
+  const stations = names.flat();
+  return stations.length === points.length ? { points, stations } : { points };
+}
+
+/** `shots` is absent if an error has left their number unknown. */
+function receiversOf(
+  context: Context,
+  operand: Operand,
+  shots?: number,
+): Pick<Recording, "points" | "stations" | "byShot"> {
+  if (operand.value.kind !== "byShot") return pointsOf(context, operand);
+  const { lists } = operand.value;
+  if (lists.length === 0 || lists.length !== (shots ?? lists.length)) {
+    const message = `this has ${counted(lists.length, "list")} of points, but the simulation has ${counted(shots ?? 0, "shot")}`;
+    invalidValue(operand, message, "loop over the same list for the shots and for their points");
+  }
+  const byShot = Array.from(
+    { length: lists.length },
+    (_, shot) => pointsOf(context, { ...operand, value: lists.item(shot) }).points,
+  );
+  return { points: byShot[0], byShot };
 }
 
 function checkTimeCount(count: number, { span }: Operand): void {
@@ -128,6 +150,7 @@ interface Setting {
   readonly axes?: readonly Axis[];
   readonly regions: Regions;
   readonly duration?: number;
+  readonly shots?: number;
 }
 
 export function checkOutputs(
@@ -155,7 +178,7 @@ export function checkOutputs(
       const place =
         "over" in statement
           ? placeOfIntegral(context, statement.over, setting)
-          : read(context, statement.points, scope, (at) => ({ points: pointsOf(context, at) }));
+          : read(context, statement.points, scope, (at) => receiversOf(context, at, setting.shots));
       const value = found && "over" in statement ? integrated(context, found) : found;
       const record = value && place && { ...describe(context, name, value, span), ...place };
       if (record) outputs.records.push(record);

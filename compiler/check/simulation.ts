@@ -117,7 +117,8 @@ export function checkSimulation(
       inForce.flatMap((equations) => equations ?? []),
     );
   }
-  const setting = { media, axes, regions, duration: time?.duration };
+  const counted = context.faults === 0 ? shots.length : undefined;
+  const setting = { media, axes, regions, duration: time?.duration, shots: counted };
   const { traces, ...outputs } = checkOutputs(
     context,
     [...ofKind(placed, "record", "snapshot"), ...recordsUnder(trial, name, media)],
@@ -144,6 +145,7 @@ export function checkSimulation(
   const common = {
     ...{ name: name.text, span: name.span, axes: domain.axes, time, shots, misfit, strategy },
     ...{ model: catalogueOf(models), written, files: used.files, mirrors, play },
+    headers: context.headers,
   };
   if (method.kind === "fd") {
     const records = outputs.records.map((record) => ({ ...record, inMedia: undefined }));

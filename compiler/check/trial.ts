@@ -122,6 +122,12 @@ export function outputsUnder<Checked extends Simulation>(
     context.error("unsupported", simulation.play.span, message, "give it shots instead");
     return undefined;
   }
+  const moving = simulation.records.find(({ byShot }) => byShot);
+  if (moving) {
+    const message = "layers cannot be compared at receivers that differ by shot";
+    context.error("unsupported", moving.span, message, "give this record one list of points");
+    return undefined;
+  }
   const records = simulation.records.flatMap((record) => {
     if (record.name !== energyRecord) return record.over ? [] : [record];
     // The file may have a region that is called `domain`.

@@ -27,6 +27,7 @@ const roleNouns = {
 
 const operatorNouns = {
   delta: "`delta`",
+  wavelet: "a measured wavelet",
   smooth: "`smooth`",
   sumOverReceivers: "a misfit",
   integral: "`integral`",
@@ -95,7 +96,7 @@ const places = {
   },
   shot: {
     subject: "a shot",
-    allows: ["time", "coordinate", "delta", "dt"],
+    allows: ["time", "coordinate", "delta", "wavelet", "dt"],
     help: "build a source from `t`, the coordinates, `delta` and `dt`",
   },
   stretch: {

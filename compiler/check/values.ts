@@ -45,8 +45,10 @@ export interface List {
   readonly kind: "list";
   readonly length: number;
   item(index: number): Value;
-  /** For evenly spaced constants: the components of an item, without making expressions. */
+  /** For constants of one shape and unit: the components of an item, without making expressions. */
   numbers?(index: number): number[];
+  /** Of the points of a table that names them. */
+  readonly names?: readonly string[];
   /** For a row of a table that was looked up: its item at an index that is no constant. */
   itemAt?(index: Expr): Value;
 }
@@ -99,6 +101,8 @@ export type Value =
     })
   /** `scale` turns the file's lengths into metres. */
   | { readonly kind: "meshFile"; readonly path: string; readonly scale: number }
+  | { readonly kind: "gather"; readonly members: ReadonlyMap<string, Value> }
+  | { readonly kind: "byShot"; readonly lists: List }
   | { readonly kind: "periodic" }
   | { readonly kind: "observed" }
   /** A coordinate that the domain lacks. Only `diff` accepts it. */
@@ -177,6 +181,8 @@ export function describe(value: Value, dim: number): string {
       return "a medium";
     case "meshFile":
       return "a mesh file";
+    case "byShot":
+      return "a set of receivers for each shot";
     case "periodic":
       return "a kind of boundary";
     case "observed":

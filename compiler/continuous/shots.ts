@@ -1,6 +1,8 @@
+import { integersFrom, lagrangeWeights } from "../../runtime/arrays/differences.js";
 import { Refusal } from "../errors.js";
 import { linearize } from "../differentiate/linearize.js";
-import { constant, dependsOn, div, mul, variable, type Expr } from "../ir/expr.js";
+import { apply, constant, dependsOn, div, mul, variable, type Expr } from "../ir/expr.js";
+import type { Operator } from "../ir/operators.js";
 import type { Axis } from "../ir/simulation.js";
 import { fold, substitute } from "../ir/walk.js";
 import { spend } from "../ir/work.js";
@@ -22,6 +24,25 @@ const inseparable = (): Refusal =>
     "write it as wavelet * delta(...) or wavelet * profile; for a delay that varies, add point sources in a `for` loop",
   );
 
+type Measured = Extract<Operator, { kind: "wavelet" }>;
+
+/** The samples of a term's wavelet, if it is no formula. */
+export const samplesOf = (wavelet: Expr): Measured | undefined =>
+  wavelet.kind === "apply" && wavelet.operator.kind === "wavelet" ? wavelet.operator : undefined;
+
+/** By nine points, which near an end all lie to one side. */
+function measuredRate({ samples, interval }: Measured): Expr {
+  const width = 9;
+  const rows = integersFrom(0, width).map((own) => lagrangeWeights(integersFrom(-own, width), 1));
+  const rates = samples.map((_, at) => {
+    const first = Math.max(0, Math.min(at - (width >> 1), samples.length - width));
+    return (
+      rows[at - first].reduce((sum, weight, k) => sum + weight * samples[first + k], 0) / interval
+    );
+  });
+  return apply({ kind: "wavelet", samples: rates, interval });
+}
+
 /** Splits the values of sources; keep one for all shots, since they share their wavelets. */
 export function sourceSeparator(axes: readonly Axis[]): (value: Expr) => SeparableTerm[] {
   const one = constant(1);
@@ -31,13 +52,25 @@ export function sourceSeparator(axes: readonly Axis[]): (value: Expr) => Separab
     profile: one,
     at: axes.map(() => null),
   };
-  const rateOf = linearize((input) => (input.role === "time" ? one : undefined));
+  const slopeOf = linearize((input) => (input.role === "time" ? one : undefined));
+  const measuredRates = new Map<Expr, Expr>();
+  const rateOf = (wavelet: Expr): Expr => {
+    const measured = samplesOf(wavelet);
+    if (!measured) return slopeOf(wavelet);
+    if (!measuredRates.has(wavelet)) measuredRates.set(wavelet, measuredRate(measured));
+    return measuredRates.get(wavelet) as Expr;
+  };
   const hasOperator = fold<boolean>((node, args) => node.kind === "apply" || args.includes(true));
 
   const join = (a: SeparableTerm, b: SeparableTerm): SeparableTerm => {
     if (a.at.some((position, axis) => position !== null && b.at[axis] !== null)) {
       const help = "add the deltas, rather than multiply them";
       throw new Refusal("inseparable-source", "two deltas on one axis have no product", help);
+    }
+    const wavelets = [a.wavelet, b.wavelet];
+    if (wavelets.some(samplesOf) && !wavelets.includes(one)) {
+      const message = "a measured wavelet cannot be multiplied by another function of time";
+      throw new Refusal("inseparable-source", message, "apply that factor to the file's samples");
     }
     return {
       amplitude: a.amplitude * b.amplitude,
@@ -68,6 +101,7 @@ export function sourceSeparator(axes: readonly Axis[]): (value: Expr) => Separab
     if (isFactor(node)) return factor(node);
     if (node.kind === "apply") {
       if (node.operator.kind === "delta") return [{ ...unit, at: node.operator.at }];
+      if (node.operator.kind === "wavelet") return [{ ...unit, wavelet: node }];
       if (node.operator.kind === "dt") {
         return a.map((term) => ({ ...term, wavelet: rateOf(term.wavelet) }));
       }

@@ -50,19 +50,24 @@ export function checkPoints(
   // The runtime finds the points of a mirror's record.
   const placed = records.filter(({ declared }) => !declared.over && declared.points.length > 0);
   for (const { declared, channels } of placed) {
-    const { name, points, span } = declared;
-    const rank = points[0].length;
+    const { name, byShot, span } = declared;
+    const rank = declared.points[0].length;
     const most = mostReceivers[rank - 1] / (checks.breadth ?? 1);
-    if (points.length > most) {
-      const message = `${name} has ${points.length} points; in ${rank}-D the most is ${most}`;
-      reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
-      continue;
-    }
     const uses = channels.map(({ channel }) => channel);
-    const stray = points.findIndex((point) => checks.outside(point, uses, name));
-    const fault =
-      stray >= 0 && checks.outside(points[stray], uses, `receiver ${stray + 1} of ${name}`);
-    if (fault) reporter.error(fault.code, fault.message, fault.help, span);
+    for (const [shot, points] of (byShot ?? [declared.points]).entries()) {
+      const what = byShot ? `${name} in shot ${shot + 1}` : name;
+      if (points.length > most) {
+        const message = `${what} has ${points.length} points; in ${rank}-D the most is ${most}`;
+        reporter.error("too-many-items", message, "use a `snapshot` for a whole field", span);
+        break;
+      }
+      const stray = points.findIndex((point) => checks.outside(point, uses, name));
+      const fault =
+        stray >= 0 && checks.outside(points[stray], uses, `receiver ${stray + 1} of ${what}`);
+      if (!fault) continue;
+      reporter.error(fault.code, fault.message, fault.help, span);
+      break;
+    }
   }
   shots.forEach((terms, shot) => {
     for (const { source, amplitude, at, span } of terms) {

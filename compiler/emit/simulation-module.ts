@@ -10,6 +10,8 @@ import {
 } from "../../runtime/simulation.js";
 import type { HostProgram } from "../ir/host.js";
 import { reachOf } from "../../runtime/stability/tableau.js";
+import { samplesOf } from "../continuous/shots.js";
+import { recordsIn } from "../ir/traces.js";
 import { depth, speed } from "../continuous/stretch.js";
 import { zeroComponents } from "../continuous/system.js";
 import type { ShotTerm } from "../discretize/acquisition.js";
@@ -19,10 +21,10 @@ import { omega } from "../discretize/rheologies.js";
 import { isOne, variable, type Expr } from "../ir/expr.js";
 import { inputKey } from "../ir/host.js";
 import type { Recording, Snapshot } from "../ir/simulation.js";
-import { variablesOf } from "../ir/walk.js";
+import { postOrder, variablesOf } from "../ir/walk.js";
 import { describeMirrors } from "../mirrors/describe.js";
 import { shareArrays } from "../optimize/share.js";
-import { Code, quote, unionOf, type Source } from "./literal.js";
+import { Code, literalOf, quote, unionOf, type Source } from "./literal.js";
 import type { ModuleWriter } from "./module.js";
 import { printArrow, printRows } from "./scalar.js";
 
@@ -34,8 +36,12 @@ function describeShots(
   const position = new Map(simulation.axes.map(({ name }) => [variable("coordinate", name), name]));
   const sharer = (name: string, parameters: ReadonlyMap<Expr, string>): ((value: Expr) => Code) => {
     const known = new Map<Expr, Code>();
+    const print = (value: Expr): string => {
+      const { samples, interval } = samplesOf(value) ?? {};
+      return samples ? literalOf({ samples, interval }) : printArrow(parameters, [value]);
+    };
     return (value) => {
-      const code = known.get(value) ?? writer.shared(name, printArrow(parameters, [value]));
+      const code = known.get(value) ?? writer.shared(name, print(value));
       known.set(value, code);
       return code;
     };
@@ -47,13 +53,23 @@ function describeShots(
     at: at.some((coordinate) => coordinate !== null) ? at : undefined,
     profile: isOne(profile) ? undefined : profileOf(profile),
   });
-  return shots.map((terms) => {
+  // One string for each record, since a survey's points would take a parser minutes.
+  const surveys = simulation.records.flatMap(({ name, byShot }) => {
+    const text = byShot && `JSON.parse(${quote(JSON.stringify(byShot))}) as number[][][]`;
+    return text ? [{ name, all: writer.shared("receivers", text) }] : [];
+  });
+  return shots.map((terms, shot) => {
+    const receivers = surveys.map(({ name, all }) => [name, new Code(`${all.text}[${shot}]`)]);
     const names = [...new Set(terms.map(({ source }) => source))];
     const sources = names.map((name) => [
       name,
       terms.filter(({ source }) => source === name).map(describe),
     ]);
-    return { sources: Object.fromEntries(sources) as Shot["sources"] } as Source<Shot>;
+    return {
+      sources: Object.fromEntries(sources) as Shot["sources"],
+      receivers:
+        surveys.length > 0 ? (Object.fromEntries(receivers) as Shot["receivers"]) : undefined,
+    } as Source<Shot>;
   });
 }
 
@@ -99,7 +115,8 @@ function describeRecord(
     ...describeOutput(record, writer),
     integral: record.declared.over !== undefined,
     pointSets: record.pointSets,
-    points: record.declared.points,
+    points: record.declared.byShot ? [] : record.declared.points,
+    stations: record.declared.stations,
   };
 }
 
@@ -197,12 +214,17 @@ function describeSimulation(
       ),
     },
     shots: describeShots(discrete, writer),
+    headers: simulation.headers,
     strategy: strategy && { choice: strategy.choice, place: placeOf(strategy.span) },
     mirrors: describeMirrors(discrete, writer, (record) => describeRecord(record, writer)),
     misfit: misfit && {
       observed: [
         ...new Set(variablesOf([misfit.value], "observed").map(({ name }) => name.split(".")[0])),
       ],
+      paired: postOrder([misfit.value])
+        .filter((node) => node.kind === "apply" && node.operator.kind === "sumOverReceivers")
+        .map((term) => recordsIn(term))
+        .filter((names) => names.length > 1),
       unit: misfit.unit,
       place: placeOf(misfit.span),
     },

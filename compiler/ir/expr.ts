@@ -165,6 +165,7 @@ export function call(fn: Primitive, ...operands: Operand[]): Expr {
 
 const notLinear: readonly Operator["kind"][] = [
   "delta",
+  "wavelet",
   "linspace",
   "extent",
   "magnitude",

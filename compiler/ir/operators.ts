@@ -14,6 +14,8 @@ export type ContinuousOperator =
   | { readonly kind: "dt" }
   /** No operand. An axis with `null` has no delta, which makes a line or a plane source. */
   | { readonly kind: "delta"; readonly at: readonly (number | null)[] }
+  /** No operand. A measured function of time: samples from t = 0, and zero after them. */
+  | { readonly kind: "wavelet"; readonly samples: readonly number[]; readonly interval: number }
   /** One standard deviation per axis, in metres. */
   | { readonly kind: "smooth"; readonly sigma: readonly number[] }
   /** Over the samples of a trace. */

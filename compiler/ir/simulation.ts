@@ -1,6 +1,7 @@
 import type { Span } from "../../grammar/source.js";
 import type { ArrayFileOptions } from "../../runtime/arrays/file-options.js";
 import type { MirrorSide, PlaySettings } from "../../runtime/mirrors/info.js";
+import type { HeaderOptions } from "../../runtime/files/traces/options.js";
 import type { StrategyChoice } from "../../runtime/storage/strategies.js";
 import type { Precondition } from "./coupling.js";
 import { variable, type Expr, type Variable } from "./expr.js";
@@ -22,6 +23,8 @@ export interface Simulation {
   readonly model: Model;
   readonly files: readonly LoadedArray[];
   readonly shots: readonly Shot[];
+  /** How `gathers` reads the headers of trace files. */
+  readonly headers?: HeaderOptions;
   readonly records: readonly Recording[];
   readonly snapshots: readonly Snapshot[];
   /** One shot's misfit: a weighted sum of `sumOverReceivers` nodes over traces and their geometry. */
@@ -264,8 +267,12 @@ interface Output {
 }
 
 export interface Recording extends Output {
-  /** For an integral, just the middle of the domain. */
+  /** For an integral, just the middle of the domain; with `byShot`, the first shot's. */
   readonly points: readonly (readonly number[])[];
+  /** The points of each shot, if they differ. */
+  readonly byShot?: readonly Recording["points"][];
+  /** The points' names, if a table gives them all one. */
+  readonly stations?: readonly string[];
   /** The value is integrated over a region, or with none over the domain. `unit` is the integral's. */
   readonly over?: { readonly region?: Region };
 }

@@ -1,5 +1,6 @@
 import type { TraceCheck } from "../../runtime/traces/checks.js";
-import { apply, call, div, variable, type Expr, type Operand } from "./expr.js";
+import { apply, call, dependsOn, div, variable, type Expr, type Operand } from "./expr.js";
+import { variablesOf } from "./walk.js";
 
 /** What a misfit may do to its traces, beyond `dt` and `integral`. */
 export type TraceOperation =
@@ -28,6 +29,14 @@ export const operationOf = (node: Expr): TraceOperation | undefined =>
 export const geometry = (
   name: "receiver" | "shot" | "duration" | "nyquist" | `${"receiver" | "source"}.${string}`,
 ): Expr => variable("geometry", name);
+
+/** The names of the records whose traces, simulated or observed, an expression reads. */
+export function recordsIn(value: Expr): string[] {
+  const traces = variablesOf([value]).filter((input) =>
+    dependsOn(input, "record", "observed", "reference"),
+  );
+  return [...new Set(traces.map(({ name }) => name.split(".")[0]))];
+}
 
 /** 1 / value, but 0 where the value is, with finite derivatives there. */
 export function guardedInverse(value: Expr): Expr {

@@ -93,7 +93,7 @@ export class PointRecorder {
           { length: components },
           (_, own) => weight * amplitudeOf(term, own),
         );
-        const wavelet = waveletFunction(term.wavelet);
+        const wavelet = waveletFunction(term.wavelet, solve.plan.choices.step);
         const samples = new Float64Array(rows).map((_, row) =>
           wavelet(row * solve.plan.choices.step),
         );

@@ -1,5 +1,6 @@
 import { integersFrom, lagrangeWeights } from "../arrays/differences.js";
 import type { Channel, Timing, Wavelet } from "../simulation.js";
+import { resampler } from "../traces/resample.js";
 
 /**
  * The steps whose values give a channel at `time`, with their weights: centred differences and
@@ -37,9 +38,15 @@ export function stepWeights(
 /** Points on each side from which a sampled wavelet is interpolated. */
 const sampledReach = 4;
 
-export function waveletFunction(wavelet: Wavelet): (time: number) => number {
+/** For use once in each `step`. What so long a step would alias is filtered out of the samples. */
+export function waveletFunction(wavelet: Wavelet, step: number): (time: number) => number {
   if (typeof wavelet === "function") return wavelet;
-  const { samples, interval } = wavelet;
+  const { interval } = wavelet;
+  const own = { start: 0, interval, count: wavelet.samples.length };
+  const samples =
+    interval < 0.999 * step
+      ? resampler(own, own, "continued", 0.5 / step)(wavelet.samples)
+      : wavelet.samples;
   const count = Math.min(samples.length, 2 * sampledReach);
   return (time) => {
     const position = time / interval;
@@ -63,7 +70,7 @@ export function sampleWavelet(
   step: number,
 ): Float64Array {
   const { offset, derivative } = timing;
-  const evaluate = waveletFunction(wavelet);
+  const evaluate = waveletFunction(wavelet, step);
   const switched = (at: number): number =>
     at < 0 ? 0 : evaluate(at * step) * (at === 0 ? 0.5 : 1);
   const points = integersFrom(-derivative / 2, derivative + 1);

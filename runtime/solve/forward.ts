@@ -58,6 +58,7 @@ export async function runForward(
     await advanceWithSnapshots(solve, run, snapshots, onMesh);
     for (const [index, record] of simulation.records.entries()) {
       storeTraces(
+        solve,
         records[index],
         record,
         run.index,
@@ -137,8 +138,8 @@ export async function runBorn(
     await run.forward("advance", 0, solve.plan.steps);
     for (const [index, record] of simulation.records.entries()) {
       const values = program.combine[index](await run.readChannels(record, true));
-      storeTraces(records[index], record, run.index, values);
-      storeTraces(tangents[index], record, run.index, values, "'");
+      storeTraces(solve, records[index], record, run.index, values);
+      storeTraces(solve, tangents[index], record, run.index, values, "'");
     }
   });
   return {

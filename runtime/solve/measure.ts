@@ -8,6 +8,7 @@ import { badInput, entryOf, requireKnown, type ArrayInput } from "./options.js";
 import { checkedArray, requireShape } from "./params.js";
 import { recordShape, tracesOf } from "./records.js";
 import type { Solve } from "./solve.js";
+import { receiversOf } from "./survey.js";
 
 /** Arrays of (shot, receiver, component, time), by record. */
 export type Traces<Recorded extends string = string> = Partial<
@@ -57,11 +58,12 @@ export function traceReader(
   });
   return (shot) =>
     new Map(
-      arrays.flatMap(({ record, array }) =>
-        record.components.map(
-          (_, at) => [`${role}:${traceName(record, at)}`, tracesOf(array, shot, at)] as const,
-        ),
-      ),
+      arrays.flatMap(({ record, array }) => {
+        const own = receiversOf(solve.shots[shot], record).length;
+        return record.components.map(
+          (_, at) => [`${role}:${traceName(record, at)}`, tracesOf(array, shot, at, own)] as const,
+        );
+      }),
     );
 }
 

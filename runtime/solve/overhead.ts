@@ -8,7 +8,7 @@ import { widthOf } from "./footprint.js";
 import type { Plan } from "./options.js";
 import type { Setting } from "./planning.js";
 import { mirrorBytes } from "./sizes.js";
-import { receiversOf } from "./survey.js";
+import { mostReceivers } from "./survey.js";
 
 const bytesOf = {
   node: { native: 74e6, js: 82e6, webgpu: 190e6 },
@@ -37,7 +37,7 @@ function traceBytes(
   plan: Plan,
 ): { kept: number; passing: number } {
   const count = (per: "channels" | "components"): number =>
-    total(simulation.records.map((one) => one[per].length * receiversOf(shots[0], one).length));
+    total(simulation.records.map((one) => one[per].length * mostReceivers(shots, one)));
   const sampled = 8 * count("components") * plan.samples;
   const perShot = copiesOf.samples * sampled + copiesOf.steps * 8 * count("channels") * plan.steps;
   return {

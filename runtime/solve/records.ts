@@ -4,12 +4,12 @@ import { firstNonFinite, type Values } from "../arrays/values.js";
 import { UndulaError } from "../errors.js";
 import type { Output, RecordInfo } from "../simulation.js";
 import type { Solve } from "./solve.js";
-import { receiversOf } from "./survey.js";
+import { mostReceivers, receiversOf } from "./survey.js";
 
 /** (shot, receiver, component, time) */
 export const recordShape = ({ plan, shots }: Solve, record: RecordInfo): number[] => [
   plan.shots,
-  receiversOf(shots[0], record).length,
+  mostReceivers(shots, record),
   record.components.length,
   plan.samples,
 ];
@@ -34,11 +34,16 @@ export function requireFiniteOutput(data: Float64Array, output: Output, shot: nu
   );
 }
 
-/** One shot's traces of one component, as (receiver, time). */
-export function tracesOf({ shape, data }: NdArray, shot: number, component: number): NdArray {
+/** One shot's traces of one component, as (receiver, time). `own` is its number of receivers. */
+export function tracesOf(
+  { shape, data }: NdArray,
+  shot: number,
+  component: number,
+  own = shape[1],
+): NdArray {
   const [, receivers, components, samples] = shape;
-  const traces = zeros([receivers, samples]);
-  for (let receiver = 0; receiver < receivers; receiver++) {
+  const traces = zeros([own, samples]);
+  for (let receiver = 0; receiver < own; receiver++) {
     const start = ((shot * receivers + receiver) * components + component) * samples;
     traces.data.set(data.subarray(start, start + samples), receiver * samples);
   }
@@ -47,6 +52,7 @@ export function tracesOf({ shape, data }: NdArray, shot: number, component: numb
 
 /** Files the outputs of a record's `combine`, or with the suffix "'" their tangents, under a shot. */
 export function storeTraces(
+  { shots }: Solve,
   target: NdArray,
   record: RecordInfo,
   shot: number,
@@ -54,10 +60,11 @@ export function storeTraces(
   suffix = "",
 ): void {
   const [, receivers, components, samples] = target.shape;
+  const own = receiversOf(shots[shot], record).length;
   for (let component = 0; component < components; component++) {
-    const { data } = broadcast(values.get(`${component}${suffix}`) ?? 0, [receivers, samples]);
+    const { data } = broadcast(values.get(`${component}${suffix}`) ?? 0, [own, samples]);
     requireFiniteOutput(data, record, shot);
-    for (let receiver = 0; receiver < receivers; receiver++) {
+    for (let receiver = 0; receiver < own; receiver++) {
       const start = ((shot * receivers + receiver) * components + component) * samples;
       target.data.set(data.subarray(receiver * samples, (receiver + 1) * samples), start);
     }

@@ -10,10 +10,11 @@ import { historyOf } from "./history/history.js";
 import type { Lighting, Lit } from "./illumination.js";
 import { traceName, type Measure } from "./measure.js";
 import { paramArrays } from "./params.js";
-import { byName, emptyRecords, storeTraces, tracesOf } from "./records.js";
+import { byName, emptyRecords, storeTraces } from "./records.js";
 import type { AdjointSources, ShotRun } from "./shot.js";
 import { runShots } from "./shots.js";
 import type { Solve } from "./solve.js";
+import { receiversOf } from "./survey.js";
 
 /** With `combine`, the program carries a tangent beside every value. */
 type Reversible = AdjointProgram & Partial<Pick<TangentProgram, "combine">>;
@@ -27,19 +28,20 @@ export interface Reversed extends Lit {
 
 /** Files a shot's records, measures them, and turns the misfit's derivative into adjoint sources. */
 async function turnAround(
-  program: Reversible,
+  solve: Solve,
   run: ShotRun,
   records: readonly NdArray[],
   measure: Measure,
 ): Promise<{ misfit: number; sources: AdjointSources }> {
+  const program = solve.program as Reversible;
   const suffixes = program.combine ? ["", "'"] : [""];
   const traces = new Map<string, Value>();
   const pullBacks: ((cotangents: Values) => Values)[] = [];
   for (const [index, record] of program.simulation.records.entries()) {
     const channels = await run.readChannels(record, program.combine !== undefined);
     const values = (program.combine?.[index] ?? record.combine)(channels);
-    storeTraces(records[index], record, run.index, values);
-    const { shape } = tracesOf(records[index], run.index, 0);
+    storeTraces(solve, records[index], record, run.index, values);
+    const shape = [receiversOf(solve.shots[run.index], record).length, solve.plan.samples];
     const outputs = suffixes.flatMap((suffix) =>
       record.components.map((_, at) => ({
         name: at + suffix,
@@ -79,7 +81,7 @@ export async function reverse(
   const runShot = async (run: ShotRun): Promise<() => Promise<void>> => {
     let own = 0;
     const scale = await history.run(run, async () => {
-      const measured = await turnAround(program, run, records, measure);
+      const measured = await turnAround(solve, run, records, measure);
       own = measured.misfit;
       return measured.sources;
     });

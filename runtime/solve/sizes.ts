@@ -3,7 +3,7 @@ import { formatBytes } from "../format.js";
 import type { MirrorUse } from "../mirrors/use.js";
 import { mostChunks } from "../points/entries.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
-import { receiversOf, termsOf } from "./survey.js";
+import { mostReceivers, termsOf } from "./survey.js";
 
 export function outOfMemory(what: string, bytes: number, free: number, place: string): UndulaError {
   return new UndulaError(
@@ -20,7 +20,7 @@ export function channelCounts(
   shots: readonly Shot[],
 ): Map<number, number> {
   // A simulation that plays a mirror may have no shots of its own.
-  const [first = { sources: {} }] = shots;
+  const all = shots.length > 0 ? shots : [{ sources: {} }];
   return new Map([
     ...injections.map(
       (way) =>
@@ -31,7 +31,7 @@ export function channelCounts(
     ),
     ...records.flatMap((record) =>
       record.pointSets.map(
-        (set) => [set, record.integral ? mostChunks : receiversOf(first, record).length] as const,
+        (set) => [set, record.integral ? mostChunks : mostReceivers(all, record)] as const,
       ),
     ),
   ]);
@@ -54,9 +54,7 @@ export function resultBytes(
 ): number {
   const nodes = grid.axes.reduce((total, axis) => total * axis.nodes, 1);
   const sizes = [
-    ...records.map(
-      (record) => record.components.length * receiversOf(shots[0], record).length * samples,
-    ),
+    ...records.map((record) => record.components.length * mostReceivers(shots, record) * samples),
     ...snapshots.map(({ components, times }) => components.length * times.length * nodes),
   ];
   // The arrays themselves, and a copy to write or to compare with.

@@ -15,6 +15,18 @@ import { badInput, entryOf, requireKnown } from "./options.js";
 export const receiversOf = (shot: Shot, record: RecordInfo): readonly Point[] =>
   entryOf(shot.receivers, record.name) ?? record.points;
 
+/** A record's array has room for this many. The traces that a shot lacks are zero. */
+export const mostReceivers = (shots: readonly Shot[], record: RecordInfo): number =>
+  shots.reduce((most, shot) => Math.max(most, receiversOf(shot, record).length), 0);
+
+/** That of the shot's first point source, or else of its first that is fixed along any axis. */
+export function sourcePositionOf({ sources }: Shot): SourceTerm["at"] {
+  const positions = Object.values(sources).flatMap((terms = []) =>
+    terms.flatMap(({ at }) => (at ? [at] : [])),
+  );
+  return positions.find((at) => !at.includes(null)) ?? positions.at(0);
+}
+
 export function amplitudeOf({ amplitude = 1 }: SourceTerm, component: number): number {
   return typeof amplitude === "number" ? amplitude : amplitude[component];
 }
@@ -79,13 +91,9 @@ export function checkShots(
     }
     for (const record of records) {
       const points = receiversOf(shot, record);
-      const expected = receiversOf(shots[0], record).length;
-      if (points.length !== expected || expected === 0) {
-        const message = `shot ${index + 1} has ${count(points.length, "receiver")} for ${record.name}, and shot 1 has ${expected}`;
-        throw badInput(
-          message,
-          "a record is one array, so give all shots the same number, at least one",
-        );
+      if (points.length === 0) {
+        const message = `shot ${index + 1} has no receivers for ${record.name}`;
+        throw badInput(message, "give it at least one in `receivers`");
       }
       if (record.integral) {
         if (points === record.points) continue;
@@ -101,6 +109,12 @@ export function checkShots(
           `receiver ${at + 1} of ${record.name} in shot ${index + 1}`,
         ),
       );
+    }
+    for (const names of simulation.misfit?.paired ?? []) {
+      const own = records.filter(({ name }) => names.includes(name));
+      if (new Set(own.map((record) => receiversOf(shot, record).length)).size === 1) continue;
+      const message = `one misfit pairs ${names.join(" and ")}, but their receivers differ in number in shot ${index + 1}`;
+      throw badInput(message, "give them equally many");
     }
   });
 }

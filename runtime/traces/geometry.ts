@@ -1,6 +1,6 @@
 import type { Value, Values } from "../arrays/values.js";
 import type { CompiledSimulation, Shot } from "../simulation.js";
-import { receiversOf } from "../solve/survey.js";
+import { receiversOf, sourcePositionOf } from "../solve/survey.js";
 
 /** What a misfit program may read of a shot. A coordinate that no point source has is NaN. */
 export function geometryInputs(
@@ -8,10 +8,7 @@ export function geometryInputs(
   shot: Shot,
   shotIndex: number,
 ): Values {
-  const positions = Object.values(shot.sources).flatMap((terms = []) =>
-    terms.flatMap(({ at }) => (at ? [at] : [])),
-  );
-  const source = positions.find((at) => !at.includes(null)) ?? positions.at(0);
+  const source = sourcePositionOf(shot);
   const inputs = new Map<string, Value>([["geometry:shot", shotIndex]]);
   grid.axes.forEach(({ name }, axis) => {
     inputs.set(`geometry:source.${name}`, source?.[axis] ?? NaN);

@@ -1,5 +1,6 @@
 import { parseUnit } from "../../../grammar/parse.js";
 import { elementTypes, type ArrayFileOptions } from "../../../runtime/arrays/file-options.js";
+import { hasHeaders, kindByName } from "../../../runtime/files/traces/options.js";
 import { apply, mul, variable } from "../../ir/expr.js";
 import type { Context } from "../context.js";
 import {
@@ -70,19 +71,44 @@ export function fileOptions(
     endian: expectChoice(context, encoding[1], ["little", "big"]),
     fastest: expectChoice(context, encoding[2], ["first", "last"]),
   } satisfies ArrayFileOptions;
-  if (!shape && !path.toLowerCase().endsWith(".npy")) {
+  if (!shape && !/\.np[yz]$/i.test(path) && !hasHeaders(kindByName(path))) {
     const counts = axes.map((axis) => `n${axis}`).join(", ");
-    const help = `add shape = (${counts}); only a .npy file describes itself`;
+    const help = `add shape = (${counts}); a raw file does not describe itself`;
     fail("missing-argument", span, "a raw file needs a `shape`", help);
   }
   return JSON.parse(JSON.stringify(settings)) as ArrayFileOptions;
 }
 
+/** Those of `load` for an .npz, SEG-Y or SU file. An argument that the file has no use for is refused. */
+function containerOptions(
+  context: Context,
+  path: string,
+  [type, , fastest, key, order, floats]: readonly (Operand | undefined)[],
+): ArrayFileOptions {
+  const isTraces = hasHeaders(kindByName(path));
+  const unfit = [
+    { stray: isTraces && (type ?? fastest), owner: "a raw file" },
+    { stray: !isTraces && (order ?? floats), owner: "a .sgy, .segy or .su file" },
+    { stray: !/\.npz$/i.test(path) && key, owner: "an .npz file" },
+  ];
+  for (const { stray, owner } of unfit)
+    if (stray) invalidValue(stray, `only ${owner} takes this argument`, "leave it out");
+  if (!isTraces) return key ? { key: expectString(context, key) } : {};
+  return {
+    rank: context.dim,
+    order: expectChoice(context, order, ["file", "coordinates"]),
+    floats: expectChoice(context, floats, ["ibm", "ieee"]),
+  };
+}
+
 function load(site: CallSite, file: Operand, ...rest: (Operand | undefined)[]): Tensor {
   const { context, span } = site;
-  const path = pathFrom(context, file, "name a .npy file or a raw file");
+  const path = pathFrom(context, file, "name a .npy, .npz, SEG-Y, SU or raw file");
   const { unit, scale } = unitFrom(context, rest[0]);
-  const options = fileOptions(site, path, context.axes, shapeFrom(context, rest[1]), rest.slice(2));
+  const options = {
+    ...fileOptions(site, path, context.axes, shapeFrom(context, rest[1]), rest.slice(2)),
+    ...containerOptions(context, path, rest.slice(2)),
+  };
   const key = JSON.stringify(options);
   const { files } = context;
   context.spend(files.length, span);
@@ -106,8 +132,8 @@ function smooth({ context }: CallSite, operand: Operand, width: Operand): Tensor
 
 export const arrays: readonly Builtin[] = [
   define(
-    "load(path, unit?, shape?, type?, endian?, fastest?)",
-    "An array from a .npy or a raw file, whose first and last samples lie on the domain's edges.",
+    "load(path, unit?, shape?, type?, endian?, fastest?, key?, order?, floats?)",
+    "An array from a file, whose first and last samples lie on the domain's edges.",
     load,
   ),
   define("smooth(a, sigma)", "A Gaussian blur that repeats edge values.", smooth),

@@ -4,6 +4,7 @@ import { calculus } from "./calculus.js";
 import { acceptingComplex, complexNumbers } from "./complex.js";
 import { coupling } from "./coupling.js";
 import type { Builtin, BuiltinValue } from "./define.js";
+import { surveys } from "./gathers.js";
 import { survey } from "./geometry.js";
 import { lists } from "./lists.js";
 import { meshFiles } from "./mesh-files.js";
@@ -13,7 +14,9 @@ import { scalars } from "./scalars.js";
 import { setup } from "./setup.js";
 import { slepian } from "./slepian.js";
 import { stiffnesses } from "./stiffness.js";
+import { tables } from "./tables.js";
 import { traces } from "./traces.js";
+import { measuredWavelet } from "./wavelets.js";
 
 const inMisfits = [...traces, ...complexNumbers, ...survey, slepian];
 
@@ -29,6 +32,9 @@ export const builtins: ReadonlyMap<string, Builtin | BuiltinValue> = new Map(
     ...lists,
     ...arrays,
     ...meshFiles,
+    ...tables,
+    ...surveys,
+    measuredWavelet,
     ...rheologies,
     ...setup,
     ...inMisfits,

@@ -3,6 +3,7 @@ import { formatShape, type NdArray } from "../../../runtime/arrays/ndarray.js";
 import { UndulaError } from "../../../runtime/errors.js";
 import { decodeNpy, isNpy } from "../../../runtime/files/npy.js";
 import { decodeRaw } from "../../../runtime/files/raw.js";
+import { kindByName } from "../../../runtime/files/traces/options.js";
 import { variable } from "../../ir/expr.js";
 import type { Context } from "../context.js";
 import { caught, readData, refuseFile } from "../data-files.js";
@@ -16,7 +17,7 @@ import { define, type Builtin, type CallSite } from "./define.js";
 import { itemsOf } from "./lists.js";
 
 /** The size in metres of a unit of length that is given as a string. */
-function scaleFrom(context: Context, operand?: Operand): number {
+export function scaleFrom(context: Context, operand?: Operand): number {
   if (!operand) return 1;
   const { unit, scale } = unitFrom(context, operand);
   if (sameUnit(unit, metre)) return scale;
@@ -71,6 +72,8 @@ function surface(site: CallSite, file: Operand, ...rest: (Operand | undefined)[]
     fail("dimension-mismatch", span, message, "write the end as a number");
   }
   const path = pathFrom(context, file, "name a .npy file or a raw file");
+  if (kindByName(path))
+    invalidValue(file, "a surface cannot come from a trace file", "name a .npy file or a raw file");
   const scale = scaleFrom(context, rest[0]);
   const options = fileOptions(
     site,
