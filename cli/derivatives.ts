@@ -1,19 +1,23 @@
 /** What the commands that differentiate have in common: their inputs and their files. */
-import { existsSync, readdirSync } from "node:fs";
 import type { Named } from "../runtime/arrays/named.js";
 import { UndulaError } from "../runtime/errors.js";
-import { readArrayFile } from "../runtime/files/read-array.js";
+import { short } from "../runtime/format.js";
 import type { CompiledSimulation, Data, NdArray } from "../runtime/index.js";
 import type { KernelForm } from "../runtime/solve/sensitivity.js";
+import type { AssumeFlag } from "./assumptions.js";
 import { openDrivers } from "./console.js";
+import { openArrays, type Arrays } from "./data/arrays.js";
+import { readObserved } from "./data/observed.js";
 import type { Drivers } from "./drivers.js";
 import { wrongCall } from "./errors.js";
-import type { OutFlag, SolveFlags, VtkFlag } from "./flags.js";
+import type { FormatFlag, OutFlag, SolveFlags, VtkFlag } from "./flags.js";
 import { paramFiles } from "./maps.js";
-import { arrayPath, readTraces, tracePaths, type PlannedFile } from "./results.js";
+import { summaryName, type PlannedFile } from "./results.js";
 
 export type DerivativeFlags = SolveFlags &
   OutFlag &
+  FormatFlag &
+  AssumeFlag &
   VtkFlag &
   KernelForm & { readonly observed?: string; readonly adjointSource?: string };
 
@@ -26,39 +30,52 @@ export async function openDifferentiable(
   return [drivers, await drivers.describe()];
 }
 
-/** Those of `names` that have a file. A folder with none is a mistake, not a zero. */
-function presentIn(folder: string, names: readonly string[], what: string): string[] {
-  const present = names.filter((name) => existsSync(arrayPath(folder, name)));
-  if (present.length > 0) return present;
-  const found = existsSync(folder)
-    ? readdirSync(folder).filter((name) => name.endsWith(".npy"))
-    : undefined;
-  const state = !found
-    ? "there is no such folder"
-    : found.length > 0
-      ? `it holds ${found.slice(0, 6).join(", ")}`
-      : "it holds no array";
-  throw new UndulaError(
-    "file-not-found",
-    `${folder} has no ${what}: ${state}`,
-    `save at least one of: ${names.map((name) => `${name}.npy`).join(", ")}`,
-  );
+/** Those of `wanted` that are there. To have none is a mistake, not a zero. */
+async function readPresent(
+  arrays: Arrays,
+  wanted: readonly { readonly name: string; readonly place?: string }[],
+  what: string,
+): Promise<[Named, paths: string[]]> {
+  const { path, names } = arrays;
+  const present = wanted.filter(({ name }) => names?.includes(name));
+  if (present.length === 0) {
+    const found = names?.slice(0, 6).map((name) => `${name}.npy`);
+    const state = found ? `it holds ${found.join(", ") || "no array"}` : "there is no such folder";
+    throw new UndulaError(
+      "file-not-found",
+      `${path} has no ${what}: ${state}`,
+      `save at least one of: ${wanted.map(({ name }) => `${name}.npy`).join(", ")}`,
+    );
+  }
+  const entries: [string, NdArray][] = [];
+  for (const { name, place } of present) entries.push([name, await arrays.read(name, place)]);
+  return [Object.fromEntries(entries), present.flatMap(({ name }) => arrays.pathsOf(name))];
 }
 
+/** A derivative by each sample means nothing at another interval, so it is not resampled. */
+async function readAdjointSource(
+  path: string,
+  { records, time }: CompiledSimulation,
+): Promise<[Named, paths: string[]]> {
+  const arrays = await openArrays(path);
+  const [sample, own] = [arrays.sample(), time.sample ?? time.step];
+  if (sample !== undefined && own !== undefined && Math.abs(sample / own - 1) > 1e-9) {
+    const message = `the traces in ${path} have a sample every ${short(sample, 7)} s, but the simulation every ${short(own, 7)} s`;
+    throw new UndulaError("sample-mismatch", message, "make the two agree", time.place);
+  }
+  return readPresent(arrays, records, "adjoint source");
+}
+
+/** `paths` are the files that were read. */
 export async function readData(
   file: string,
   flags: DerivativeFlags,
   simulation: CompiledSimulation,
-): Promise<Data> {
-  const { observed, adjointSource } = flags;
-  const { misfit, records } = simulation;
-  if (adjointSource !== undefined) {
-    const present = presentIn(
-      adjointSource,
-      records.map(({ name }) => name),
-      "adjoint source",
-    );
-    return { adjointSource: await readTraces(adjointSource, simulation, present) };
+): Promise<{ data: Data; paths: string[] }> {
+  const { misfit } = simulation;
+  if (flags.adjointSource !== undefined) {
+    const [adjointSource, paths] = await readAdjointSource(flags.adjointSource, simulation);
+    return { data: { adjointSource }, paths };
   }
   if (!misfit) {
     throw new UndulaError(
@@ -68,32 +85,25 @@ export async function readData(
       file,
     );
   }
-  if (observed !== undefined)
-    return { observed: await readTraces(observed, simulation, misfit.observed) };
-  if (misfit.observed.length === 0) return {};
+  if (flags.observed !== undefined) {
+    const { observed, paths } = await readObserved(flags.observed, simulation, flags);
+    return { data: { observed }, paths };
+  }
+  if (misfit.observed.length === 0) return { data: {}, paths: [] };
   throw wrongCall(
     `the misfit needs observed traces of ${misfit.observed.join(", ")}`,
-    "give their folder with --observed",
+    "give their folder or their file with --observed",
   );
 }
 
-/** The files from which `readData` read `data`. */
-export function dataPaths(flags: DerivativeFlags, data: Data): string[] {
-  const folder = flags.adjointSource ?? flags.observed;
-  const records = Object.keys(data.adjointSource ?? data.observed ?? {});
-  return folder === undefined ? [] : tracePaths(folder, records);
-}
-
-export const directionPaths = (folder: string, direction: Named): string[] =>
-  Object.keys(direction).map((name) => arrayPath(folder, name));
-
 export async function readDirection(
-  folder: string,
+  path: string,
   { params }: CompiledSimulation,
-): Promise<Named> {
-  const fixed = params.find(({ name, varied }) => !varied && existsSync(arrayPath(folder, name)));
+): Promise<{ direction: Named; paths: string[] }> {
+  const arrays = await openArrays(path);
+  const fixed = params.find(({ name, varied }) => !varied && arrays.names?.includes(name));
   if (fixed) {
-    const message = `${folder} holds a direction for ${fixed.name}, which is not varied`;
+    const message = `${path} holds a direction for ${fixed.name}, which is not varied`;
     throw new UndulaError(
       "bad-input",
       message,
@@ -101,15 +111,10 @@ export async function readDirection(
       fixed.place,
     );
   }
-  const arrays: [string, NdArray][] = [];
-  for (const name of presentIn(
-    folder,
-    params.filter(({ varied }) => varied).map((param) => param.name),
-    "direction",
-  )) {
-    arrays.push([name, await readArrayFile(arrayPath(folder, name), {})]);
-  }
-  return Object.fromEntries(arrays);
+  const varied = params.flatMap(({ name, varied }) => (varied ? [{ name }] : []));
+  const [direction, paths] = await readPresent(arrays, varied, "direction");
+  // Its run.json is not read, and so may be replaced.
+  return { direction, paths: paths.filter((own) => !own.endsWith(summaryName)) };
 }
 
 export const kernelForm = ({ density, relative }: KernelForm): KernelForm | undefined =>

@@ -1,8 +1,9 @@
 import { sizeOf, zeros, type NdArray } from "../runtime/arrays/ndarray.js";
 import { largestMagnitude } from "../runtime/arrays/values.js";
 import { short } from "../runtime/format.js";
-import type { Grid, RecordInfo, SnapshotInfo } from "../runtime/simulation.js";
+import type { CompiledSimulation, Grid, RecordInfo, SnapshotInfo } from "../runtime/simulation.js";
 import { tracesOf } from "../runtime/solve/records.js";
+import { receiversOf } from "../runtime/solve/survey.js";
 import { drawPicture, type Axis, type Panel } from "./pictures/picture.js";
 
 /** A picture shows this many shots or times at most, evenly chosen. */
@@ -44,7 +45,7 @@ function quantity(value: number, base: "m" | "s", size: number): string {
 }
 
 /** The coordinate along which evenly spaced receivers run, or else their number. */
-export function receiverAxis({ points }: RecordInfo, grid: Grid): Axis {
+export function receiverAxis({ points }: Pick<RecordInfo, "points">, grid: Grid): Axis {
   const [first, last] = [points[0], points[points.length - 1]];
   const spans = first.map((start, axis) => Math.abs(last[axis] - start));
   const axis = spans.indexOf(Math.max(...spans));
@@ -60,18 +61,19 @@ export function receiverAxis({ points }: RecordInfo, grid: Grid): Axis {
 export function drawGathers(
   record: RecordInfo,
   traces: NdArray,
-  grid: Grid,
+  { grid, shots }: CompiledSimulation,
   sample: number,
 ): Uint8Array {
-  const [shots, receivers, , samples] = traces.shape;
+  const samples = traces.shape[3];
   const time = scaledAxis("time", "s", 0, (samples - 1) * sample);
-  const views = chooseViews(shots);
+  const views = chooseViews(traces.shape[0]);
   const panels = record.components.flatMap((suffix, component) =>
     views.map((shot): Panel => {
-      const values = tracesOf(traces, shot, component);
+      const points = receiversOf(shots.at(shot) ?? { sources: {} }, record);
+      const values = tracesOf(traces, shot, component, points.length);
       const title = joinTitle(`shot ${shot + 1}`, suffix && `${record.name}.${suffix}`);
-      if (receivers === 1) return { title, values: { ...values, shape: [samples] }, x: time };
-      return { title, values, x: receiverAxis(record, grid), y: time };
+      if (points.length === 1) return { title, values: { ...values, shape: [samples] }, x: time };
+      return { title, values, x: receiverAxis({ points }, grid), y: time };
     }),
   );
   const columns = views.length > 1 && record.components.length > 1 ? views.length : undefined;

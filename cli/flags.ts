@@ -6,6 +6,7 @@ import {
   strategyNames,
   type StrategyChoice,
 } from "../runtime/storage/strategies.js";
+import { parseAssumption } from "./assumptions.js";
 import type { SourceOptions } from "./source.js";
 
 export type SolveFlags = SourceOptions &
@@ -18,6 +19,12 @@ export type SolveFlags = SourceOptions &
 
 export interface OutFlag {
   readonly out: string;
+}
+
+export const arrayFormats = ["npy", "npz", "segy", "su"] as const;
+
+export interface FormatFlag {
+  readonly format?: (typeof arrayFormats)[number];
 }
 
 export interface VtkFlag {
@@ -80,6 +87,20 @@ export const withSource = (command: Command): Command =>
   withSet(command.argument("<file>", "a .wave file")).option(
     "--simulation <name>",
     "which one, if the file has several",
+  );
+
+export const withFormat = (command: Command): Command =>
+  command.addOption(
+    new Option("--format <name>", "of the arrays that are written")
+      .choices(arrayFormats)
+      .default("npy"),
+  );
+
+export const withAssume = (command: Command): Command =>
+  command.option(
+    "--assume <name=value>",
+    "state what a data file's headers get wrong or leave out; may be repeated",
+    parseAssumption,
   );
 
 export const withOut = (command: Command): Command =>

@@ -4,7 +4,15 @@ import { stages } from "../compiler/explain/stages.js";
 import { UndulaError } from "../runtime/errors.js";
 import { parseLayer } from "./compare/layer-flag.js";
 import { CompileError, isWrongCall, renderFault } from "./errors.js";
-import { parseCount, withOut, withSet, withSolve, withSource } from "./flags.js";
+import {
+  parseCount,
+  withAssume,
+  withFormat,
+  withOut,
+  withSet,
+  withSolve,
+  withSource,
+} from "./flags.js";
 import { version } from "./package.js";
 import { parseAngles, parseAzimuth, parseFrequencies, parsePosition } from "./analyze/flags.js";
 
@@ -48,8 +56,8 @@ const direction = [
 ] as const;
 
 const differentiating = (name: string, description: string): Command =>
-  solving(name, description)
-    .option("--observed <dir>", "holds <record>.npy, as `run` writes it")
+  withAssume(withFormat(solving(name, description)))
+    .option("--observed <path>", "a folder that `run` wrote, or .npz, SEG-Y, SU, SAC or miniSEED")
     .addOption(
       new Option(
         "--adjoint-source <dir>",
@@ -60,7 +68,7 @@ const differentiating = (name: string, description: string): Command =>
     .option("--relative", "also write kernel_<param>.npy, per relative change")
     .option(...vtk);
 
-solving("run", "simulate, and write the records and snapshots")
+withFormat(solving("run", "simulate, and write the records and snapshots"))
   .option(...illumination)
   .option(...vtk)
   .action(lazily(() => import("./commands/run.js")));
@@ -85,12 +93,12 @@ differentiating("hessian", "multiply the misfit's Hessian by a direction")
   )
   .action(lazily(() => import("./commands/hessian.js")));
 
-solving("born", "write the derivative of the records along a direction")
+withFormat(solving("born", "write the derivative of the records along a direction"))
   .requiredOption(...direction)
   .action(lazily(() => import("./commands/born.js")));
 
-withSolve(command("verify", "test the derivatives in random directions"), "f64")
-  .option("--observed <dir>", "default: traces from a perturbed medium")
+withAssume(withSolve(command("verify", "test the derivatives in random directions"), "f64"))
+  .option("--observed <path>", "default: traces from a perturbed medium")
   .option("--seed <number>", "of the random directions", parseCount, 1)
   .action(lazily(() => import("./commands/verify.js")));
 
@@ -153,6 +161,12 @@ withSource(command("explain", "print the derived equations, or a level of the co
     new Option("--format <name>", "of the equations").choices(["text", "latex"]).default("text"),
   )
   .action(lazily(() => import("./commands/explain.js")));
+
+withAssume(command("info", "say what a file holds, and what is assumed in reading it"))
+  .argument("<file>", "of any kind that Undula reads")
+  .option("--shot <number>", "also read this gather of a SEG-Y or SU file", parseCount)
+  .option("--json", "print it as JSON")
+  .action(lazily(() => import("./commands/info.js")));
 
 command("init", "start a project, with a model and a CI workflow that checks it")
   .argument("[dir]", "the project's folder", ".")

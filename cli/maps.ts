@@ -18,19 +18,23 @@ export interface Maps<Result> {
 }
 
 function mapFiles<Result>(
-  { grid }: CompiledSimulation,
+  simulation: CompiledSimulation,
   { vtk }: VtkFlag,
   { stem, title, labelOf, arraysOf }: Maps<Result>,
   subjects: readonly { readonly name: string; readonly components: readonly string[] }[],
 ): PlannedFile<Result>[] {
+  const { grid } = simulation;
   return subjects.flatMap(({ name, components }) => {
     const whole = `${stem}_${name}`;
     const arrayOf = (result: Result): NdArray => (arraysOf(result) as Named)[name];
     const image = (result: Result): Uint8Array =>
       encodeVti(grid.axes, [{ name: whole, components, values: arrayOf(result) }]);
     return [
-      ...arrayFiles(whole, arrayOf, (values) =>
-        drawOverDomain(`${title} ${name}`, labelOf(name), values, grid),
+      ...arrayFiles(
+        whole,
+        arrayOf,
+        (values) => drawOverDomain(`${title} ${name}`, labelOf(name), values, grid),
+        { simulation, components, subject: `${title} ${name}: ${labelOf(name)}` },
       ),
       ...(vtk ? [{ name: `${whole}.vti`, encode: image }] : []),
     ];

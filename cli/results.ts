@@ -1,23 +1,23 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Named } from "../runtime/arrays/named.js";
-import { UndulaError } from "../runtime/errors.js";
 import { writeFilesAtomically, type OutputFile } from "../runtime/files/atomic.js";
 import { encodeNpy } from "../runtime/files/npy.js";
-import { readArrayFile } from "../runtime/files/read-array.js";
-import { short } from "../runtime/format.js";
 import type { CompiledSimulation, NdArray, Report } from "../runtime/index.js";
+import type { Gridded } from "./data/formats.js";
 import { requireHarmless, requireWritable } from "./destination.js";
 import { drawGathers } from "./figures.js";
+import type { FormatFlag } from "./flags.js";
 
 /** Of run.json and the arrays beside it. */
-const resultFormat = 1;
-const summaryName = "run.json";
+export const resultFormat = 1;
+export const summaryName = "run.json";
 
 /** A file that a command will write. It has its name before the solve, and its bytes after. */
 export interface PlannedFile<Result> {
   readonly name: string;
-  readonly encode: (result: Result) => OutputFile["bytes"];
+  readonly encode: (result: Result) => Uint8Array | string;
+  /** For an array that SEG-Y and SU can hold. */
+  readonly gridded?: Gridded<Result>;
 }
 
 /** `<stem>.npy` and its picture. */
@@ -25,24 +25,30 @@ export const arrayFiles = <Result>(
   stem: string,
   arrayOf: (result: Result) => NdArray,
   draw: (array: NdArray, result: Result) => Uint8Array,
+  meaning?: Omit<Gridded<Result>, "stem" | "arrayOf">,
 ): PlannedFile<Result>[] => [
-  { name: `${stem}.npy`, encode: (result) => encodeNpy(arrayOf(result)) },
+  {
+    name: `${stem}.npy`,
+    encode: (result) => encodeNpy(arrayOf(result)),
+    gridded: meaning && { ...meaning, stem, arrayOf },
+  },
   { name: `${stem}.png`, encode: (result) => draw(arrayOf(result), result) },
 ];
 
 export const recordFiles = <Result extends { readonly report: Report }>(
-  { records, grid }: CompiledSimulation,
+  simulation: CompiledSimulation,
   tracesOf: (result: Result) => Named,
 ): PlannedFile<Result>[] =>
-  records.flatMap((record) =>
+  simulation.records.flatMap((record) =>
     arrayFiles<Result>(
       record.name,
       (result) => tracesOf(result)[record.name],
-      (traces, { report }) => drawGathers(record, traces, grid, report.sample),
+      (traces, { report }) => drawGathers(record, traces, simulation, report.sample),
+      { simulation, components: record.components, subject: record },
     ),
   );
 
-interface Outcome {
+export interface Outcome {
   readonly report: Report;
   readonly misfit?: number;
 }
@@ -69,7 +75,20 @@ function summaryOf(command: string, simulation: string, { report, misfit }: Outc
   return `${JSON.stringify(run, undefined, 2)}\n`;
 }
 
-export interface Job<Result> {
+/** The names that files may take, and then the files, which are encoded one at a time. */
+export interface Output<Result> {
+  readonly names: readonly string[];
+  encode(result: Result, summary: string): Generator<OutputFile>;
+}
+
+export const asPlanned = <Result>(files: readonly PlannedFile<Result>[]): Output<Result> => ({
+  names: files.map(({ name }) => name),
+  *encode(result) {
+    for (const { name, encode } of files) yield { name, bytes: encode(result) };
+  },
+});
+
+export interface Job<Result> extends FormatFlag {
   readonly command: string;
   readonly simulation: string;
   readonly out: string;
@@ -80,62 +99,27 @@ export interface Job<Result> {
 
 /** Solves only if the results have a safe place, and then writes them. */
 export async function solveAndWrite<Result extends Outcome>(
-  { command, simulation, out, inputs, files }: Job<Result>,
+  { command, simulation, out, format = "npy", inputs, files }: Job<Result>,
   solve: () => Promise<Result>,
 ): Promise<void> {
-  const names = [...files.map(({ name }) => name), summaryName];
+  const output =
+    format === "npy"
+      ? asPlanned(files)
+      : (await import("./data/formats.js")).inFormat(format, command, files);
   requireWritable(out);
-  requireHarmless(out, names, inputs);
+  requireHarmless(out, [...output.names, summaryName], inputs);
   const result = await solve();
   const summary = summaryOf(command, simulation, result);
+  const written: string[] = [];
   // One at a time, since a series of snapshots can be far larger than memory.
   function* encoded(): Generator<OutputFile> {
-    for (const { name, encode } of files) yield { name, bytes: encode(result) };
+    for (const file of output.encode(result, summary)) {
+      written.push(file.name);
+      yield file;
+    }
     // It goes last, so that it never describes arrays that are not there.
     yield { name: summaryName, bytes: summary };
   }
   await writeFilesAtomically(out, encoded());
-  for (const name of names) console.log(`wrote ${join(out, name)}`);
-}
-
-function readSummary(folder: string): { format?: unknown; sample?: unknown } {
-  try {
-    return Object(JSON.parse(readFileSync(join(folder, summaryName), "utf8"))) as object;
-  } catch {
-    // Traces from elsewhere come without one.
-    return {};
-  }
-}
-
-export const arrayPath = (folder: string, name: string): string => join(folder, `${name}.npy`);
-
-/** The files that `readTraces` reads for these records. */
-export const tracePaths = (folder: string, records: readonly string[]): string[] => [
-  ...records.map((name) => arrayPath(folder, name)),
-  join(folder, summaryName),
-];
-
-/** The traces in a folder that `run` wrote, or that is laid out like one. */
-export async function readTraces(
-  folder: string,
-  simulation: CompiledSimulation,
-  required: readonly string[],
-): Promise<Record<string, NdArray>> {
-  const { format, sample } = readSummary(folder);
-  if (typeof format === "number" && format > resultFormat) {
-    const message = `${folder} has format ${format}, but this Undula reads format ${resultFormat}`;
-    throw new UndulaError("result-format", message, "update Undula");
-  }
-  const own = simulation.time.sample ?? simulation.time.step;
-  if (typeof sample === "number" && own !== undefined && Math.abs(sample / own - 1) > 1e-9) {
-    const message = `the traces in ${folder} have a sample every ${short(sample, 7)} s, but the simulation every ${short(own, 7)} s`;
-    throw new UndulaError("sample-mismatch", message, "make the two agree", simulation.time.place);
-  }
-  const traces: [string, NdArray][] = [];
-  for (const { name, place } of simulation.records.filter((record) =>
-    required.includes(record.name),
-  )) {
-    traces.push([name, await readArrayFile(arrayPath(folder, name), {}, place)]);
-  }
-  return Object.fromEntries(traces);
+  for (const name of [...written, summaryName]) console.log(`wrote ${join(out, name)}`);
 }

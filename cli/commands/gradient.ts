@@ -1,7 +1,6 @@
 import type { GradientResult, Lighting } from "../../runtime/index.js";
 import { withConsole } from "../console.js";
 import {
-  dataPaths,
   derivativeLabel,
   kernelFiles,
   kernelForm,
@@ -18,12 +17,13 @@ export default async function gradient(
   flags: DerivativeFlags & Lighting,
 ): Promise<void> {
   const [drivers, simulation] = await openDifferentiable(file, flags);
-  const data = await readData(file, flags, simulation);
+  const { data, paths } = await readData(file, flags, simulation);
   const job: Job<GradientResult> = {
     command: "gradient",
     simulation: simulation.name,
     out: flags.out,
-    inputs: [...drivers.inputs, ...dataPaths(flags, data)],
+    format: flags.format,
+    inputs: [...drivers.inputs, ...paths],
     files: [
       ...paramFiles(simulation, flags, {
         stem: "gradient",

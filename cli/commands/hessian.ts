@@ -7,9 +7,7 @@ import type {
 import type { PartName } from "../../runtime/solve/hessian.js";
 import { withConsole } from "../console.js";
 import {
-  dataPaths,
   derivativeLabel,
-  directionPaths,
   kernelFiles,
   kernelForm,
   openDifferentiable,
@@ -61,14 +59,15 @@ export default async function hessian(file: string, flags: HessianFlags): Promis
     throw wrongCall("the Hessian needs something to multiply", "give --direction, or --diagonal");
   }
   const [drivers, simulation] = await openDifferentiable(file, flags);
-  const data = await readData(file, flags, simulation);
+  const { data, paths } = await readData(file, flags, simulation);
   const carryOut = <Result extends HessianResult | DiagonalResult>(
     files: readonly PlannedFile<Result>[],
     directions: readonly string[],
     solve: (options: SolveOptions) => Promise<Result>,
   ): Promise<void> => {
-    const inputs = [...drivers.inputs, ...dataPaths(flags, data), ...directions];
-    const job = { command: "hessian", simulation: simulation.name, out: flags.out, inputs, files };
+    const inputs = [...drivers.inputs, ...paths, ...directions];
+    const { out, format } = flags;
+    const job = { command: "hessian", simulation: simulation.name, out, format, inputs, files };
     return solveAndWrite(job, async () => {
       const result = await withConsole(flags, solve);
       printMisfit(result.misfit, simulation, flags);
@@ -87,9 +86,9 @@ export default async function hessian(file: string, flags: HessianFlags): Promis
       drivers.diagonal({ ...options, ...data, gaussNewton, probes: probes as number }),
     );
   }
-  const direction = await readDirection(folder, simulation);
+  const { direction, paths: directions } = await readDirection(folder, simulation);
   const own = { ...data, gaussNewton, direction, parts, kernel: kernelForm(flags) };
-  return carryOut(productFiles(simulation, flags), directionPaths(folder, direction), (options) =>
+  return carryOut(productFiles(simulation, flags), directions, (options) =>
     drivers.hessian({ ...options, ...own }),
   );
 }

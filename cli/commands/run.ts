@@ -1,7 +1,7 @@
 import type { CompiledSimulation, ForwardResult, Lighting } from "../../runtime/index.js";
 import { openDrivers, withConsole } from "../console.js";
 import { renderFault } from "../errors.js";
-import type { OutFlag, SolveFlags, VtkFlag } from "../flags.js";
+import type { FormatFlag, OutFlag, SolveFlags, VtkFlag } from "../flags.js";
 import { illuminationFiles } from "../maps.js";
 import { recordFiles, solveAndWrite, type Job } from "../results.js";
 import { meshFiles, snapshotFiles } from "../snapshots.js";
@@ -17,7 +17,7 @@ function warnOfSilence(simulation: CompiledSimulation, { records }: ForwardResul
 
 export default async function run(
   file: string,
-  flags: SolveFlags & OutFlag & VtkFlag & Lighting,
+  flags: SolveFlags & OutFlag & FormatFlag & VtkFlag & Lighting,
 ): Promise<void> {
   const drivers = await openDrivers(file, flags);
   const simulation = await drivers.describe();
@@ -26,6 +26,7 @@ export default async function run(
     command: "run",
     simulation: simulation.name,
     out: flags.out,
+    format: flags.format,
     inputs: drivers.inputs,
     files: [
       ...recordFiles(simulation, ({ records }: ForwardResult) => records),

@@ -1,9 +1,10 @@
 import { UndulaError, type Warning } from "../../runtime/errors.js";
 import { count, short } from "../../runtime/format.js";
+import type { AssumeFlag } from "../assumptions.js";
 import { openDrivers, solveOptions } from "../console.js";
+import { readObserved } from "../data/observed.js";
 import { renderFault } from "../errors.js";
 import type { SolveFlags } from "../flags.js";
-import { readTraces } from "../results.js";
 import { verifyDerivatives } from "../verification.js";
 
 const row = (...cells: string[]): string =>
@@ -11,14 +12,13 @@ const row = (...cells: string[]): string =>
 
 export default async function verify(
   file: string,
-  flags: SolveFlags & { observed?: string; seed: number },
+  flags: SolveFlags & AssumeFlag & { observed?: string; seed: number },
 ): Promise<void> {
   const drivers = await openDrivers(file, flags);
   drivers.requireDifferentiable();
   const simulation = await drivers.describe();
-  const needed = simulation.misfit?.observed ?? [];
-  const observed =
-    flags.observed === undefined ? undefined : await readTraces(flags.observed, simulation, needed);
+  const { observed } =
+    flags.observed === undefined ? {} : await readObserved(flags.observed, simulation, flags);
   const said = new Set<string>();
   const once = (key: string, text: string): void => {
     if (!said.has(key)) process.stderr.write(text);

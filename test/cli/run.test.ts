@@ -101,9 +101,9 @@ describe("gradient", () => {
     expect(existsSync(path("stored/gradient_c.png"))).toBe(true);
   });
 
-  test("refuses traces with another sample interval", async () => {
+  test("refuses an adjoint source with another sample interval", async () => {
     write("slow/run.json", JSON.stringify({ ...summary("observed"), sample: 0.004 }));
-    const { status, stderr } = await undula("gradient", file, "--observed", "slow");
+    const { status, stderr } = await undula("gradient", file, "--adjoint-source", "slow");
     expect([status, stderr]).toEqual([1, expect.stringContaining("a sample every 0.004 s")]);
   });
 });
